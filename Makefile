@@ -3,9 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 GENERATED ?= services
 EXTRAS ?= dev
+RELEASED_API := proto/released.binpb
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: plan test test-system benchmark lint format generate check-generated check-package constraints
+.PHONY: plan test test-system benchmark lint format generate check-generated check-package constraints release-api
 
 plan: $(VENV)/.installed
 	$(BIN)/heatplan plan clients/python/heatplan_client/examples/mode2/case.yaml --out out/mode2
@@ -28,6 +29,7 @@ lint: $(VENV)/.installed-dev check-generated
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against $(RELEASED_API)
 	$(BIN)/buf format --diff --exit-code proto
 
 format: $(VENV)/.installed-dev
@@ -47,6 +49,10 @@ check-generated: $(VENV)/.installed-dev
 
 check-package: $(VENV)/.installed-dev
 	.ci/check-package $(BIN)/python
+
+# At a release: from then on `make lint` refuses a change of the protos that breaks its clients.
+release-api: $(VENV)/.installed-dev
+	$(BIN)/buf build proto --exclude-source-info --output $(RELEASED_API)
 
 # Needs uv. Keeps the present pins where they still fit; add UPGRADE=--upgrade to move them.
 constraints:
