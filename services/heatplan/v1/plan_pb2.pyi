@@ -10,6 +10,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from heatplan.v1 import case_pb2 as _case_pb2
+from heatplan.v1 import ledger_pb2 as _ledger_pb2
 from heatplan.v1 import series_pb2 as _series_pb2
 import builtins as _builtins
 import sys
@@ -290,6 +291,8 @@ class Plan(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     PARTITIONS_FIELD_NUMBER: _builtins.int
     CASE_FIELD_NUMBER: _builtins.int
+    LEDGER_FIELD_NUMBER: _builtins.int
+    BINDING_LIMITS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format: 1."""
     case_name: _builtins.str
@@ -378,6 +381,14 @@ class Plan(_message.Message):
     def case(self) -> _case_pb2.Case:
         """The case that was planned, with any recovery_hours that the search has chosen."""
 
+    @_builtins.property
+    def ledger(self) -> _ledger_pb2.Ledger:
+        """Where the energy comes from and goes. Absent without a schedule, and in a plan of heatplan's first release."""
+
+    @_builtins.property
+    def binding_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___BindingLimit]:
+        """The limits that the schedule runs at, within the tolerances. Fixed values and floors of zero are none of them."""
+
     def __init__(
         self,
         *,
@@ -410,10 +421,12 @@ class Plan(_message.Message):
         warnings: _abc.Iterable[Global___Violation] | None = ...,
         partitions: _abc.Iterable[Global___NodePartition] | None = ...,
         case: _case_pb2.Case | None = ...,
+        ledger: _ledger_pb2.Ledger | None = ...,
+        binding_limits: _abc.Iterable[Global___BindingLimit] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "case", b"case", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "relaxation_errors", b"relaxation_errors", "totals", b"totals"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "case", b"case", "cost", b"cost", "gap", b"gap", "ledger", b"ledger", "lower_bound", b"lower_bound", "relaxation_errors", b"relaxation_errors", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "case", b"case", "case_digest", b"case_digest", "case_name", b"case_name", "commodities", b"commodities", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "format_version", b"format_version", "gap", b"gap", "heat_levels", b"heat_levels", "lower_bound", b"lower_bound", "materials", b"materials", "method", b"method", "nodes", b"nodes", "notes", b"notes", "partitions", b"partitions", "period_starts", b"period_starts", "reasons", b"reasons", "relaxation_errors", b"relaxation_errors", "request_id", b"request_id", "rounds", b"rounds", "status", b"status", "step_minutes", b"step_minutes", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "totals", b"totals", "units", b"units", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "binding_limits", b"binding_limits", "case", b"case", "case_digest", b"case_digest", "case_name", b"case_name", "commodities", b"commodities", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "format_version", b"format_version", "gap", b"gap", "heat_levels", b"heat_levels", "ledger", b"ledger", "lower_bound", b"lower_bound", "materials", b"materials", "method", b"method", "nodes", b"nodes", "notes", b"notes", "partitions", b"partitions", "period_starts", b"period_starts", "reasons", b"reasons", "relaxation_errors", b"relaxation_errors", "request_id", b"request_id", "rounds", b"rounds", "status", b"status", "step_minutes", b"step_minutes", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "totals", b"totals", "units", b"units", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -454,7 +467,7 @@ class NodePlan(_message.Message):
 
     @_builtins.property
     def loss_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The heat that a tank loses to ambient."""
+        """The heat that a tank loses to ambient through Storage.loss_kw_per_k. Plan.ledger has all its losses."""
 
     def __init__(
         self,
@@ -814,7 +827,7 @@ class Totals(_message.Message):
     MATERIAL_COST_FIELD_NUMBER: _builtins.int
     STORED_HEAT_COST_FIELD_NUMBER: _builtins.int
     co2_kg: _builtins.float
-    """The CO2 of all that is bought."""
+    """The CO2 of all that is bought. A commodity with no co2_kg_per_mwh adds nothing."""
     heat_delivered_kwh: _builtins.float
     """The heat that consumers get."""
     heat_recovered_kwh: _builtins.float
@@ -954,6 +967,48 @@ class Violation(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Violation: _TypeAlias = Violation  # noqa: Y015
+
+@_typing.final
+class BindingLimit(_message.Message):
+    """A limit that a schedule runs at."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLACE_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    IS_UPPER_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    quantity: _builtins.str
+    """What is limited, as in Violation."""
+    is_upper: _builtins.bool
+    """Whether it is the greatest value allowed, and not the least."""
+    cause: _builtins.str
+    """What sets the limit, in words. Empty for the limit that the case states for that quantity."""
+    @_builtins.property
+    def place(self) -> Global___Place:
+        """Where it holds."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The periods, from 0."""
+
+    def __init__(
+        self,
+        *,
+        place: Global___Place | None = ...,
+        quantity: _builtins.str = ...,
+        is_upper: _builtins.bool = ...,
+        cause: _builtins.str = ...,
+        periods: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["place", b"place"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "is_upper", b"is_upper", "periods", b"periods", "place", b"place", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BindingLimit: _TypeAlias = BindingLimit  # noqa: Y015
 
 @_typing.final
 class Round(_message.Message):

@@ -900,6 +900,27 @@ class SetpointsInForce(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class CommoditiesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___CommodityValues: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___CommodityValues | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     RUN_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
@@ -908,6 +929,7 @@ class SetpointsInForce(_message.Message):
     NODES_FIELD_NUMBER: _builtins.int
     MATERIALS_FIELD_NUMBER: _builtins.int
     HEAT_LEVELS_FIELD_NUMBER: _builtins.int
+    COMMODITIES_FIELD_NUMBER: _builtins.int
     run: _builtins.str
     """The name of the run that made the plan."""
     is_look_ahead: _builtins.bool
@@ -936,6 +958,10 @@ class SetpointsInForce(_message.Message):
     def heat_levels(self) -> _containers.MessageMap[_builtins.str, Global___HeatLevelValues]:
         """The balance of each heat level during the period."""
 
+    @_builtins.property
+    def commodities(self) -> _containers.MessageMap[_builtins.str, Global___CommodityValues]:
+        """What is bought or sold of each commodity during the period."""
+
     def __init__(
         self,
         *,
@@ -947,14 +973,39 @@ class SetpointsInForce(_message.Message):
         nodes: _abc.Mapping[_builtins.str, Global___NodeValues] | None = ...,
         materials: _abc.Mapping[_builtins.str, Global___MaterialValues] | None = ...,
         heat_levels: _abc.Mapping[_builtins.str, Global___HeatLevelValues] | None = ...,
+        commodities: _abc.Mapping[_builtins.str, Global___CommodityValues] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "heat_levels", b"heat_levels", "is_look_ahead", b"is_look_ahead", "materials", b"materials", "nodes", b"nodes", "run", b"run", "start_time", b"start_time", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodities", b"commodities", "end_time", b"end_time", "heat_levels", b"heat_levels", "is_look_ahead", b"is_look_ahead", "materials", b"materials", "nodes", b"nodes", "run", b"run", "start_time", b"start_time", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SetpointsInForce: _TypeAlias = SetpointsInForce  # noqa: Y015
+
+@_typing.final
+class CommodityValues(_message.Message):
+    """One period of a CommodityPlan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NET_USE_KW_FIELD_NUMBER: _builtins.int
+    net_use_kw: _builtins.float
+    """Use less output: bought where positive, sold where negative."""
+    def __init__(
+        self,
+        *,
+        net_use_kw: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_net_use_kw", b"_net_use_kw", "net_use_kw", b"net_use_kw"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_net_use_kw", b"_net_use_kw", "net_use_kw", b"net_use_kw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__net_use_kw: _TypeAlias = _typing.Literal["net_use_kw"]  # noqa: Y015
+    _WhichOneofArgType__net_use_kw: _TypeAlias = _typing.Literal["_net_use_kw", b"_net_use_kw"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__net_use_kw) -> _WhichOneofReturnType__net_use_kw | None: ...
+
+Global___CommodityValues: _TypeAlias = CommodityValues  # noqa: Y015
 
 @_typing.final
 class UnitValues(_message.Message):
@@ -1316,7 +1367,7 @@ class NodeValues(_message.Message):
     inflow_t_per_h: _builtins.float
     """All that flows in."""
     loss_kw: _builtins.float
-    """The heat that a tank loses to ambient."""
+    """The heat that a tank loses to ambient through Storage.loss_kw_per_k."""
     def __init__(
         self,
         *,

@@ -25,17 +25,19 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import descriptor_pb2 as google_dot_protobuf_dot_descriptor__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17heatplan/v1/rules.proto\x12\x0bheatplan.v1\x1a google/protobuf/descriptor.proto\"\x84\x02\n\tFieldRule\x12\x10\n\x08required\x18\x01 \x01(\x08\x12\x15\n\x08\x61t_least\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x61\x62ove\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x61t_most\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\x08\x66\x61llback\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12)\n\trefers_to\x18\x06 \x01(\x0e\x32\x16.heatplan.v1.Reference\x12\x0f\n\x07\x63ontrol\x18\x07 \x01(\t\x12\x12\n\ninstead_of\x18\x08 \x01(\t\x12\r\n\x05needs\x18\t \x03(\tB\x0b\n\t_at_leastB\x08\n\x06_aboveB\n\n\x08_at_mostB\x0b\n\t_fallback\",\n\x08KindRule\x12\x10\n\x08\x63ontrols\x18\x01 \x03(\t\x12\x0e\n\x06output\x18\x02 \x01(\t*\xbf\x01\n\tReference\x12\x19\n\x15REFERENCE_UNSPECIFIED\x10\x00\x12\x18\n\x14REFERENCE_INLET_NODE\x10\x01\x12\x19\n\x15REFERENCE_OUTLET_NODE\x10\x02\x12\x17\n\x13REFERENCE_COMMODITY\x10\x03\x12\x16\n\x12REFERENCE_MATERIAL\x10\x04\x12\x18\n\x14REFERENCE_HEAT_LEVEL\x10\x05\x12\x17\n\x13REFERENCE_EQUIPMENT\x10\x06:E\n\x04rule\x12\x1d.google.protobuf.FieldOptions\x18\xf4\x93\x03 \x01(\x0b\x32\x16.heatplan.v1.FieldRule:F\n\x04kind\x12\x1f.google.protobuf.MessageOptions\x18\xf5\x93\x03 \x01(\x0b\x32\x15.heatplan.v1.KindRuleb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17heatplan/v1/rules.proto\x12\x0bheatplan.v1\x1a google/protobuf/descriptor.proto\"\x84\x02\n\tFieldRule\x12\x10\n\x08required\x18\x01 \x01(\x08\x12\x15\n\x08\x61t_least\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x61\x62ove\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x61t_most\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\x08\x66\x61llback\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12)\n\trefers_to\x18\x06 \x01(\x0e\x32\x16.heatplan.v1.Reference\x12\x0f\n\x07\x63ontrol\x18\x07 \x01(\t\x12\x12\n\ninstead_of\x18\x08 \x01(\t\x12\r\n\x05needs\x18\t \x03(\tB\x0b\n\t_at_leastB\x08\n\x06_aboveB\n\n\x08_at_mostB\x0b\n\t_fallback\"m\n\x08KindRule\x12\x10\n\x08\x63ontrols\x18\x01 \x03(\t\x12\x0e\n\x06output\x18\x02 \x01(\t\x12\x1f\n\x04role\x18\x03 \x01(\x0e\x32\x11.heatplan.v1.Role\x12\x0c\n\x04noun\x18\x04 \x01(\t\x12\x10\n\x08gives_to\x18\x05 \x03(\t*\xbf\x01\n\tReference\x12\x19\n\x15REFERENCE_UNSPECIFIED\x10\x00\x12\x18\n\x14REFERENCE_INLET_NODE\x10\x01\x12\x19\n\x15REFERENCE_OUTLET_NODE\x10\x02\x12\x17\n\x13REFERENCE_COMMODITY\x10\x03\x12\x16\n\x12REFERENCE_MATERIAL\x10\x04\x12\x18\n\x14REFERENCE_HEAT_LEVEL\x10\x05\x12\x17\n\x13REFERENCE_EQUIPMENT\x10\x06*\xa3\x01\n\x04Role\x12\x14\n\x10ROLE_UNSPECIFIED\x10\x00\x12\x11\n\rROLE_BOUNDARY\x10\x01\x12\x12\n\x0eROLE_TRANSPORT\x10\x02\x12\x0f\n\x0bROLE_DEMAND\x10\x03\x12\x13\n\x0fROLE_CONVERSION\x10\x04\x12\x11\n\rROLE_TRANSFER\x10\x05\x12\x10\n\x0cROLE_STORAGE\x10\x06\x12\x13\n\x0fROLE_PRODUCTION\x10\x07:E\n\x04rule\x12\x1d.google.protobuf.FieldOptions\x18\xf4\x93\x03 \x01(\x0b\x32\x16.heatplan.v1.FieldRule:F\n\x04kind\x12\x1f.google.protobuf.MessageOptions\x18\xf5\x93\x03 \x01(\x0b\x32\x15.heatplan.v1.KindRuleb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'heatplan.v1.rules_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_REFERENCE']._serialized_start=384
-  _globals['_REFERENCE']._serialized_end=575
+  _globals['_REFERENCE']._serialized_start=449
+  _globals['_REFERENCE']._serialized_end=640
+  _globals['_ROLE']._serialized_start=643
+  _globals['_ROLE']._serialized_end=806
   _globals['_FIELDRULE']._serialized_start=75
   _globals['_FIELDRULE']._serialized_end=335
   _globals['_KINDRULE']._serialized_start=337
-  _globals['_KINDRULE']._serialized_end=381
+  _globals['_KINDRULE']._serialized_end=446
 # @@protoc_insertion_point(module_scope)

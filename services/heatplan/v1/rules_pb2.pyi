@@ -61,6 +61,50 @@ REFERENCE_EQUIPMENT: Reference.ValueType  # 6
 """A piece of shared equipment."""
 Global___Reference: _TypeAlias = Reference  # noqa: Y015
 
+class _Role:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RoleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Role.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    ROLE_UNSPECIFIED: _Role.ValueType  # 0
+    """Not known."""
+    ROLE_BOUNDARY: _Role.ValueType  # 1
+    """It brings fluid into the plant or takes it out, unchanged."""
+    ROLE_TRANSPORT: _Role.ValueType  # 2
+    """It carries fluid from one node to another."""
+    ROLE_DEMAND: _Role.ValueType  # 3
+    """It takes the heat that its `heat_kw` demands, and returns its fluid at `return_temperature_c`."""
+    ROLE_CONVERSION: _Role.ValueType  # 4
+    """It turns one form of energy into another."""
+    ROLE_TRANSFER: _Role.ValueType  # 5
+    """It passes heat on, between streams and heat levels."""
+    ROLE_STORAGE: _Role.ValueType  # 6
+    """It holds heat from one period to the next."""
+    ROLE_PRODUCTION: _Role.ValueType  # 7
+    """It turns materials into others."""
+
+class Role(_Role, metaclass=_RoleEnumTypeWrapper):
+    """What a kind of unit is for. Summaries and reports arrange units by it."""
+
+ROLE_UNSPECIFIED: Role.ValueType  # 0
+"""Not known."""
+ROLE_BOUNDARY: Role.ValueType  # 1
+"""It brings fluid into the plant or takes it out, unchanged."""
+ROLE_TRANSPORT: Role.ValueType  # 2
+"""It carries fluid from one node to another."""
+ROLE_DEMAND: Role.ValueType  # 3
+"""It takes the heat that its `heat_kw` demands, and returns its fluid at `return_temperature_c`."""
+ROLE_CONVERSION: Role.ValueType  # 4
+"""It turns one form of energy into another."""
+ROLE_TRANSFER: Role.ValueType  # 5
+"""It passes heat on, between streams and heat levels."""
+ROLE_STORAGE: Role.ValueType  # 6
+"""It holds heat from one period to the next."""
+ROLE_PRODUCTION: Role.ValueType  # 7
+"""It turns materials into others."""
+Global___Role: _TypeAlias = Role  # noqa: Y015
+
 @_typing.final
 class FieldRule(_message.Message):
     """The values that a field of a case accepts. On a Profile, the limits hold in every period."""
@@ -140,21 +184,35 @@ class KindRule(_message.Message):
 
     CONTROLS_FIELD_NUMBER: _builtins.int
     OUTPUT_FIELD_NUMBER: _builtins.int
+    ROLE_FIELD_NUMBER: _builtins.int
+    NOUN_FIELD_NUMBER: _builtins.int
+    GIVES_TO_FIELD_NUMBER: _builtins.int
     output: _builtins.str
     """The list in UnitPlan that its ramp limits apply to."""
+    role: Global___Role.ValueType
+    """What it is for."""
+    noun: _builtins.str
+    """What a reader calls it, where that is not its field's name in Unit."""
     @_builtins.property
     def controls(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its lists in UnitSetpoints beside its flows. A kind with "on" may have a commitment."""
+
+    @_builtins.property
+    def gives_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its fields that name the materials and heat levels that it gives to. It takes from those that its others name."""
 
     def __init__(
         self,
         *,
         controls: _abc.Iterable[_builtins.str] | None = ...,
         output: _builtins.str = ...,
+        role: Global___Role.ValueType = ...,
+        noun: _builtins.str = ...,
+        gives_to: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["controls", b"controls", "output", b"output"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["controls", b"controls", "gives_to", b"gives_to", "noun", b"noun", "output", b"output", "role", b"role"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

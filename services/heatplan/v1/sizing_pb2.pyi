@@ -125,6 +125,7 @@ class Sizing(_message.Message):
     BASELINE_FIELD_NUMBER: _builtins.int
     SWEEP_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    COMMODITIES_WITHOUT_CO2_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format: 1."""
     case_name: _builtins.str
@@ -167,6 +168,10 @@ class Sizing(_message.Message):
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What a reader should know."""
 
+    @_builtins.property
+    def commodities_without_co2(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The commodities that state no co2_kg_per_mwh, and so add nothing to a design's CO2."""
+
     def __init__(
         self,
         *,
@@ -184,10 +189,11 @@ class Sizing(_message.Message):
         baseline: Global___Design | None = ...,
         sweep: _abc.Iterable[Global___Design] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        commodities_without_co2: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "design", b"design", "study", b"study"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "case_name", b"case_name", "currency", b"currency", "days", b"days", "design", b"design", "elapsed_seconds", b"elapsed_seconds", "fits", b"fits", "format_version", b"format_version", "notes", b"notes", "request_id", b"request_id", "round_count", b"round_count", "stop_reason", b"stop_reason", "study", b"study", "sweep", b"sweep"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "case_name", b"case_name", "commodities_without_co2", b"commodities_without_co2", "currency", b"currency", "days", b"days", "design", b"design", "elapsed_seconds", b"elapsed_seconds", "fits", b"fits", "format_version", b"format_version", "notes", b"notes", "request_id", b"request_id", "round_count", b"round_count", "stop_reason", b"stop_reason", "study", b"study", "sweep", b"sweep"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
