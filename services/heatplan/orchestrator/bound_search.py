@@ -20,6 +20,9 @@ SOME_PROGRESS = 0.02
 CONTRACTION_REACH = 2  # the LP's gap, in gaps of the MILP
 RIVAL_SHARE = 0.15  # of that distance
 QUICK_SECONDS = 0.3
+# Beyond the ceilings: the share of the time while there is work under them, and the rounds that may gain little.
+BEYOND_SHARE = 0.25
+MOST_STALLS, MOST_STALLS_WITH_NO_PLAN = 16, 60
 
 _log = logging.getLogger(__name__)
 
@@ -35,11 +38,13 @@ class BoundSearch:
     ) -> None:
         self._backends, self._ledger, self._lanes, self._on_point = backends, ledger, lanes, on_point
         self._regions = [Region.of(saved) for saved in state.regions] or [Region()]
+        self._beyond_seconds, self._stalls, self._beyond_distance = 0.0, 0, math.inf
 
     def save(self, state: search_pb2.SearchState) -> None:
         cutoff = self._cutoff
         for region in self._regions:
-            state.regions.add(lower_bound=region.bound, space=region.message() if region.bound < cutoff else None)
+            closed = planner_pb2.SearchSpace(is_beyond_ceilings=True) if region.is_beyond else None
+            state.regions.add(lower_bound=region.bound, space=region.message() if region.bound < cutoff else closed)
 
     @property
     def _cutoff(self) -> float:
@@ -47,15 +52,38 @@ class BoundSearch:
         ledger = self._ledger
         return ledger.cost - CUTOFF_SHARE * ledger.options.gap * abs(ledger.cost) if ledger.best else math.inf
 
-    def _open_regions(self) -> list[Region]:
-        cutoff = self._cutoff
-        return [each for each in self._regions if each.bound < cutoff and each.futile_rounds < MOST_FUTILE_ROUNDS]
+    def _open_regions(self, is_beyond: bool) -> list[Region]:
+        cutoff, alike = self._cutoff, [each for each in self._regions if each.is_beyond == is_beyond]
+        return [each for each in alike if each.bound < cutoff and each.futile_rounds < MOST_FUTILE_ROUNDS]
+
+    def _least_bound(self, is_beyond: bool) -> float:
+        return min(each.bound for each in self._regions if each.is_beyond == is_beyond)
+
+    def _cover_all(self) -> None:
+        """Only a response tells that the model has ceilings."""
+        if self._ledger.has_assumptions and not any(each.is_beyond for each in self._regions):
+            self._regions.append(Region(planner_pb2.SearchSpace(is_beyond_ceilings=True)))
+
+    def _next_region(self) -> Region | None:
+        """Beyond the ceilings a bound may never close. It must neither starve the rest nor keep the search going."""
+        self._cover_all()
+        ledger, under, beyond = self._ledger, self._open_regions(False), self._open_regions(True)
+        if (
+            beyond
+            and (distance := self._cutoff - self._least_bound(True)) < (1 - GOOD_PROGRESS) * self._beyond_distance
+        ):
+            self._stalls, self._beyond_distance = 0, distance
+        is_due = self._beyond_seconds <= BEYOND_SHARE * ledger.elapsed_seconds and not any(
+            each.is_busy for each in beyond
+        )
+        if self._stalls >= (MOST_STALLS if ledger.best else MOST_STALLS_WITH_NO_PLAN) or (under and not is_due):
+            beyond = []
+        idle = [each for each in (*beyond, *under) if not each.is_busy]
+        return min(idle, key=lambda each: (not each.is_beyond, each.bound), default=None)
 
     def start(self) -> bool:
         backends, ledger = self._backends, self._ledger
-        region = min(
-            (each for each in self._open_regions() if not each.is_busy), key=lambda each: each.bound, default=None
-        )
+        region = self._next_region()
         if region is None:
             return False
         region.is_busy = True
@@ -67,15 +95,20 @@ class BoundSearch:
                 "contract", backends.planner.Contract, contraction, seconds, partial(self._narrow, region, elapsed)
             )
         else:
-            solver_gap = min(max(SOLVER_GAP_SHARE * ledger.gap, LEAST_SOLVER_GAP), MOST_SOLVER_GAP)
+            gap = ledger.gap_to(max(ledger.bound, self._least_bound(region.is_beyond)))
+            solver_gap = min(max(SOLVER_GAP_SHARE * gap, LEAST_SOLVER_GAP), MOST_SOLVER_GAP)
             request = planner_pb2.RelaxRequest(space=region.message(), cutoff=cutoff, solver_gap=solver_gap)
-            backends.start(
-                "relax", backends.planner.Relax, request, ledger.seconds_left, partial(self._refine, region, elapsed)
-            )
+            seconds = min(ledger.seconds_left, 2 + elapsed) if region.is_beyond else ledger.seconds_left
+            backends.start("relax", backends.planner.Relax, request, seconds, partial(self._refine, region, elapsed))
         return True
 
-    def _raise_bound(self, region: Region, response: planner_pb2.RelaxResponse | planner_pb2.ContractResponse) -> None:
+    def _raise_bound(
+        self, region: Region, response: planner_pb2.RelaxResponse | planner_pb2.ContractResponse, seconds: float
+    ) -> None:
+        self._cover_all()
         region.is_busy = False
+        self._beyond_seconds += seconds * region.is_beyond
+        self._stalls += region.is_beyond
         if response.HasField("lower_bound"):
             region.bound = max(region.bound, response.lower_bound)
             self._ledger.prove(min(each.bound for each in self._regions))
@@ -87,7 +120,7 @@ class BoundSearch:
         relaxed = relaxed or planner_pb2.RelaxResponse()
         seconds = ledger.elapsed_seconds - began_seconds
         ledger.assume(*relaxed.notes)
-        self._raise_bound(region, relaxed)
+        self._raise_bound(region, relaxed, seconds)
         if relaxed.HasField("point"):
             errors = self._backends.measure_errors(relaxed.point)
             self._on_point(relaxed.values)
@@ -100,9 +133,12 @@ class BoundSearch:
         region.wants_contraction = (
             region.can_contract and bool(splits) and self._cutoff - relaxed.linear_bound <= CONTRACTION_REACH * distance
         )
-        is_stuck = seconds < QUICK_SECONDS and region.bound - before < GOOD_PROGRESS * distance
+        # A partition does nothing for a flow that has no bound.
+        is_stuck = (seconds < QUICK_SECONDS or region.is_beyond) and region.bound - before < GOOD_PROGRESS * distance
         # A lane that works on a region far above this one does nothing for the bound.
-        rivals = sum(each.bound <= region.bound + RIVAL_SHARE * distance for each in self._open_regions())
+        rivals = sum(
+            each.bound <= region.bound + RIVAL_SHARE * distance for each in self._open_regions(region.is_beyond)
+        )
         if splits and (rivals < self._lanes or is_stuck):
             halves = region.halves(splits.pop(0))
             self._regions.remove(region)
@@ -118,7 +154,7 @@ class BoundSearch:
         ledger, before = self._ledger, self._ledger.bound
         contracted = contracted or planner_pb2.ContractResponse()
         seconds = ledger.elapsed_seconds - began_seconds
-        self._raise_bound(region, contracted)
+        self._raise_bound(region, contracted, seconds)
         region.wants_contraction = contracted.progress > GOOD_PROGRESS
         region.can_contract = contracted.progress > SOME_PROGRESS or seconds < QUICK_SECONDS
         if ledger.bound > before:

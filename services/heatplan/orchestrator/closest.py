@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import grpc
 
@@ -58,9 +59,9 @@ class ClosestSearch:
         return self._is_least or (self._seeks_plan and self._bound > NO_VIOLATION)
 
     def run(self, is_cancelled: Callable[[], bool]) -> Closest | None:
-        backends, request = self._backends, planner_pb2.RelaxRequest(solver_gap=CLOSE_ENOUGH / 2)
+        backends = self._backends
         self._repair(planner_pb2.RepairRequest())
-        backends.start("relax", backends.planner.Relax, request, self._seconds_left / 2, self._relaxed)
+        self._relax(planner_pb2.SearchSpace(), math.inf)
         try:
             while backends.running and not self._is_done and self._seconds_left > -GRACE_SECONDS and not is_cancelled():
                 if task := backends.next_finished(POLL_SECONDS):
@@ -79,14 +80,25 @@ class ClosestSearch:
         if self._seconds_left > 0:
             self._backends.start("repair", self._backends.planner.Repair, request, self._seconds_left, self._repaired)
 
-    def _relaxed(self, response: planner_pb2.RelaxResponse) -> None:
-        self._bound = max(self._bound, response.lower_bound if math.isfinite(response.lower_bound) else 0)
+    def _relax(self, space: planner_pb2.SearchSpace, bound_elsewhere: float) -> None:
+        request = planner_pb2.RelaxRequest(space=space, solver_gap=CLOSE_ENOUGH / 2)
+        relaxed = partial(self._relaxed, bound_elsewhere)
+        self._backends.start("relax", self._backends.planner.Relax, request, self._seconds_left / 2, relaxed)
+
+    def _relaxed(self, bound_elsewhere: float, response: planner_pb2.RelaxResponse) -> None:
+        """Notes come only from under the ceilings."""
+        bound = min(response.lower_bound, bound_elsewhere)
+        if response.notes:
+            self._relax(planner_pb2.SearchSpace(is_beyond_ceilings=True), bound)
+        elif math.isfinite(bound):
+            self._bound = max(self._bound, bound)
         if response.HasField("values") and not self._is_done:
             self._repair(planner_pb2.RepairRequest(relaxed=response.values))
 
     def _repaired(self, response: planner_pb2.RepairResponse) -> None:
         self._bound = max(self._bound, response.lower_bound)
-        is_better = response.HasField("exact_cost") and response.exact_cost < self._violation
+        to_beat = self._violation * (1 - CLOSE_ENOUGH * bool(response.values.ceiling_factor))
+        is_better = response.HasField("exact_cost") and response.exact_cost < to_beat
         if is_better:
             self._best = response
         if is_better or (self._best is None and response.HasField("values")):

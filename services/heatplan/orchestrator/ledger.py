@@ -101,9 +101,12 @@ class Ledger:
 
     @property
     def gap(self) -> float:
-        if self.best is None or self.bound == -math.inf:
+        return self.gap_to(self.bound)
+
+    def gap_to(self, bound: float) -> float:
+        if self.best is None or bound == -math.inf:
             return math.inf
-        distance = self.cost - self.bound
+        distance = self.cost - bound
         return 0.0 if distance <= NEGLIGIBLE_COST else distance / max(abs(self.cost), NEGLIGIBLE_COST)
 
     @property
@@ -136,7 +139,7 @@ class Ledger:
             raise BoundAboveCostError(
                 f"the bound {bound:.8g} is above the cost {self.cost:.8g} of a verified plan; this is a defect"
             )
-        self.drop_bound("The plan goes beyond what the bound assumes, so it has no bound. State the missing limits.")
+        self.drop_bound("The bound has failed on flows that nothing limits, so there is no bound. State their limits.")
 
     def drop_bound(self, note: str) -> None:
         self.bound, self._is_bound_void = -math.inf, True
@@ -146,7 +149,7 @@ class Ledger:
         self._record.reasons.extend(reasons)
 
     def assume(self, *notes: str) -> None:
-        """Records limits that the planner has added to the case."""
+        """Records that the planner has given ceilings to what the case does not limit."""
         self.has_assumptions |= bool(notes)
         self.note(*notes)
 

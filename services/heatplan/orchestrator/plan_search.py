@@ -64,6 +64,10 @@ class PlanSearch:
         if repaired.HasField("lower_bound"):
             ledger.prove(repaired.lower_bound)
         simulated = self._backends.simulate(repaired.setpoints) if repaired.HasField("setpoints") else None
+        # Flows beyond the ceilings are no plan that a person would choose, unless they pay.
+        passes_ceilings = repaired.values.ceiling_factor and not (self._centre and self._centre.ceiling_factor)
+        if simulated and passes_ceilings and ledger.gap_to(simulated.cost) < ledger.options.gap / 2 + WORTHWHILE:
+            simulated = None
         if simulated and (ledger.offer(simulated) or not ledger.best):
             self._centre = repaired.values
         if ledger.cost < before[0] - WORTHWHILE * ledger.turnover:

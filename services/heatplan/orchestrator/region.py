@@ -38,6 +38,11 @@ class Region:
         region.space.ClearField("partitions")
         return region
 
+    @property
+    def is_beyond(self) -> bool:
+        """Whether it lies beyond the ceilings that the planner gives to what nothing limits."""
+        return self.space.is_beyond_ceilings
+
     def message(self) -> planner_pb2.SearchSpace:
         message = planner_pb2.SearchSpace()
         message.CopyFrom(self.space)

@@ -43,7 +43,15 @@ class Search:
         self._resumed = state or search_pb2.SearchState()
         self._adaptive: AdaptiveSearch | None = None
         if state is not None:
-            self._ledger.resume(state.plan, state.has_assumptions)
+            plan = plan_pb2.Plan()
+            plan.CopyFrom(state.plan)
+            if state.has_assumptions and not any(each.space.is_beyond_ceilings for each in state.regions):
+                # An earlier version proved its bound only under the ceilings.
+                plan.ClearField("lower_bound")
+                if plan.status == plan_pb2.PLAN_STATUS_INFEASIBLE:
+                    plan.status = plan_pb2.PLAN_STATUS_NOT_FOUND
+                self._resumed = search_pb2.SearchState()
+            self._ledger.resume(plan, state.has_assumptions)
 
     def run(self, is_cancelled: Callable[[], bool]) -> Iterator[plan_pb2.Plan]:
         """The best plan after each round, and last the final one.

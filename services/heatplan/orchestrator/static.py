@@ -1,6 +1,7 @@
 """The method of Melin et al. as published: fixed partitions, one solve, and the simulator's verdict."""
 
 from collections.abc import Callable
+from functools import partial
 
 from heatplan.orchestrator.backends import Backends
 from heatplan.orchestrator.ledger import Ledger
@@ -13,9 +14,24 @@ GRACE_SECONDS = 2.0
 def plan_statically(
     backends: Backends, ledger: Ledger, is_cancelled: Callable[[], bool]
 ) -> plan_pb2.StopReason.ValueType:
+    def prove(under_ceilings: float, beyond: planner_pb2.RelaxResponse) -> None:
+        if beyond.HasField("lower_bound"):
+            ledger.prove(min(under_ceilings, beyond.lower_bound))
+
     def judge(relaxed: planner_pb2.RelaxResponse) -> None:
         ledger.assume(*relaxed.notes)
-        if relaxed.HasField("lower_bound"):
+        if relaxed.HasField("lower_bound") and ledger.has_assumptions:
+            beyond = planner_pb2.RelaxRequest(
+                space=planner_pb2.SearchSpace(is_beyond_ceilings=True), solver_gap=options.gap
+            )
+            backends.start(
+                "relax",
+                backends.planner.Relax,
+                beyond,
+                max(ledger.seconds_left, GRACE_SECONDS / 2),
+                partial(prove, relaxed.lower_bound),
+            )
+        elif relaxed.HasField("lower_bound"):
             ledger.prove(relaxed.lower_bound)
         errors = None
         if relaxed.HasField("point"):

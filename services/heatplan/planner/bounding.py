@@ -49,6 +49,14 @@ def relax_static(
     return _respond(problem, relaxation, relaxation.solve_integer(deadline, solver_gap))
 
 
+def allow_for_ceilings(problem: Problem, response: planner_pb2.RepairResponse, deadline: Deadline) -> None:
+    """Makes a bound that was found under the ceilings one of the whole model."""
+    whole = Relaxation(problem.uncapped, problem.uncapped.box, Rows(), []).solve_linear(deadline, rounds=2)
+    response.lower_bound = min(response.lower_bound, whole.bound)
+    if whole.bound == -math.inf:
+        response.ClearField("lower_bound")
+
+
 def _propagated(model: Model, box: Box, cutoff: float) -> Box | None:
     return propagate(model, box, cost_row(model, cutoff))
 

@@ -193,7 +193,7 @@ class Program:
                 return Outcome.OPTIMAL
             if status in (_Status.kInfeasible, _Status.kObjectiveBound):
                 return Outcome.INFEASIBLE
-            if status in _STOPPED_IN_ORDER:
+            if status in (*_STOPPED_IN_ORDER, _Status.kUnbounded):
                 break
         return Outcome.UNFINISHED
 

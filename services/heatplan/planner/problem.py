@@ -1,11 +1,12 @@
 """A request's problem as a model, and the model's vectors as messages."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from heatplan.planner.ceiling import beyond_ceilings, columns_to_cap, covering_factor, under_ceilings
 from heatplan.planner.formulate import formulate
 from heatplan.planner.model.model import Box, Model
 from heatplan.planner.model.rows import Index, Rows, no_index
@@ -27,14 +28,36 @@ class Space:
 
 @dataclass(frozen=True)
 class Problem:
+    """If it needs ceilings, `model` is the part under them, and `uncapped` is the whole."""
+
     plant: Plant
     model: Model
     fluids: dict[str, Fluid]
-    shares: Index = field(default_factory=no_index)  # the column of each open size
+    shares: Index  # the column of each open size
+    uncapped: Model
+    capped: Index  # the columns that have a ceiling
+    is_beyond: bool = False  # `model` is the part beyond the ceilings
+
+    @classmethod
+    def of(cls, plant: Plant, model: Model, fluids: dict[str, Fluid], shares: Index) -> "Problem":
+        capped = columns_to_cap(model)
+        return cls(plant, under_ceilings(model, capped), fluids, shares, model, capped)
+
+    @cached_property
+    def _beyond(self) -> "Problem":
+        return replace(self, model=beyond_ceilings(self.uncapped, self.capped), is_beyond=True)
+
+    def holding(self, space: planner_pb2.SearchSpace) -> "Problem":
+        """The part that a space lies in."""
+        return self._beyond if space.is_beyond_ceilings else self
+
+    def raised(self, factor: float) -> "Problem":
+        """The part under so many times the ceilings."""
+        return replace(self, model=under_ceilings(self.uncapped, self.capped, factor)) if 1 < factor < np.inf else self
 
     @cached_property
     def digest(self) -> str:
-        rows = self.model.rows
+        rows = self.uncapped.rows
         return hashlib.sha256(
             b"".join(part.tobytes() for part in (rows.column, rows.value, self.model.cost))
         ).hexdigest()
@@ -42,12 +65,18 @@ class Problem:
     @cached_property
     def whole_box(self) -> Box:
         """Tighter than the model's own, at a price that a first plan need not wait for."""
-        return contract_by_period(self.model)
+        return self.model.box if self.is_beyond else contract_by_period(self.model)
 
     def readout(self, values: Array) -> Readout:
         return Readout(self.plant, self.model, self.fluids, values)
 
     def point_message(self, values: Array) -> planner_pb2.ModelPoint:
+        message = self._vector(values)
+        if (factor := covering_factor(self.uncapped, self.capped, values, self.is_beyond)) > 1:
+            message.ceiling_factor = factor
+        return message
+
+    def _vector(self, values: Array) -> planner_pb2.ModelPoint:
         return planner_pb2.ModelPoint(model_digest=self.digest, values=values[: self.model.size].tolist())
 
     def values(self, point: planner_pb2.ModelPoint, path: str) -> Array:
@@ -65,7 +94,7 @@ class Problem:
             upper=cuts.upper.tolist(),
         )
         return planner_pb2.SearchSpace(
-            lower=self.point_message(box.lower), upper=self.point_message(box.upper), cuts=rows
+            lower=self._vector(box.lower), upper=self._vector(box.upper), cuts=rows, is_beyond_ceilings=self.is_beyond
         )
 
     def space(self, message: planner_pb2.SearchSpace) -> Space:
@@ -122,5 +151,5 @@ def _load(serialized: bytes, static: bool) -> Problem:
     if message.open_sizes:
         from heatplan.planner.year.open_sizes import formulate_open
 
-        return Problem(plant, *formulate_open(plant, message))
-    return Problem(plant, *formulate(plant, properties, static, message.elastic))
+        return Problem.of(plant, *formulate_open(plant, message))
+    return Problem.of(plant, *formulate(plant, properties, static, message.elastic), no_index())

@@ -32,7 +32,9 @@ def relax(payload: bytes, stop: threading.Event) -> bytes:
     deadline, static = _deadline(request.time_limit, stop), request.HasField("max_envelope_error")
     if not 0 <= request.solver_gap < math.inf:
         raise Refusal("solver_gap: it must be 0 or more")
-    problem = load_problem(request.problem, static)
+    if static and request.space.is_beyond_ceilings:
+        raise Refusal("space.is_beyond_ceilings: the static method needs ceilings")
+    problem = load_problem(request.problem, static).holding(request.space)
     if problem.model.is_contradictory:
         response = planner_pb2.RelaxResponse(lower_bound=math.inf, notes=problem.model.notes)
     elif static:
@@ -45,7 +47,7 @@ def relax(payload: bytes, stop: threading.Event) -> bytes:
 def contract(payload: bytes, stop: threading.Event) -> bytes:
     request = planner_pb2.ContractRequest.FromString(payload)
     deadline = _deadline(request.time_limit, stop)
-    problem = load_problem(request.problem)
+    problem = load_problem(request.problem).holding(request.space)
     if problem.model.is_contradictory:
         return planner_pb2.ContractResponse(lower_bound=_cutoff(request)).SerializeToString()
     space = problem.space(request.space)
@@ -55,7 +57,11 @@ def contract(payload: bytes, stop: threading.Event) -> bytes:
 def repair(payload: bytes, stop: threading.Event) -> bytes:
     request = planner_pb2.RepairRequest.FromString(payload)
     deadline = _deadline(request.time_limit, stop)
-    return candidates.candidate(load_problem(request.problem), request, deadline).SerializeToString()
+    problem = load_problem(request.problem).raised(max(request.relaxed.ceiling_factor, request.repaired.ceiling_factor))
+    response = candidates.candidate(problem, request, deadline)
+    if len(problem.capped) and response.HasField("lower_bound"):
+        bounding.allow_for_ceilings(problem, response, deadline)
+    return response.SerializeToString()
 
 
 def export_model(payload: bytes, stop: threading.Event) -> bytes:

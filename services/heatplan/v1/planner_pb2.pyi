@@ -113,8 +113,11 @@ class ModelPoint(_message.Message):
 
     MODEL_DIGEST_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
+    CEILING_FACTOR_FIELD_NUMBER: _builtins.int
     model_digest: _builtins.str
     """Tells the model. A planner that builds another one refuses the point."""
+    ceiling_factor: _builtins.float
+    """For a point beyond the model's ceilings, the factor on them under which it is repaired."""
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The values."""
@@ -124,10 +127,11 @@ class ModelPoint(_message.Message):
         *,
         model_digest: _builtins.str = ...,
         values: _abc.Iterable[_builtins.float] | None = ...,
+        ceiling_factor: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["model_digest", b"model_digest", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ceiling_factor", b"ceiling_factor", "model_digest", b"model_digest", "values", b"values"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -135,7 +139,7 @@ Global___ModelPoint: _TypeAlias = ModelPoint  # noqa: Y015
 
 @_typing.final
 class SearchSpace(_message.Message):
-    """What is known about where the better plans lie. Left out, it is the whole model."""
+    """What is known about where the better plans lie. Left out, it is the whole model under its ceilings."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -143,6 +147,9 @@ class SearchSpace(_message.Message):
     UPPER_FIELD_NUMBER: _builtins.int
     PARTITIONS_FIELD_NUMBER: _builtins.int
     CUTS_FIELD_NUMBER: _builtins.int
+    IS_BEYOND_CEILINGS_FIELD_NUMBER: _builtins.int
+    is_beyond_ceilings: _builtins.bool
+    """Whether it lies where an amount passes the ceiling that the model gives it for want of a limit."""
     @_builtins.property
     def lower(self) -> Global___ModelPoint:
         """The least value of each variable."""
@@ -166,10 +173,11 @@ class SearchSpace(_message.Message):
         upper: Global___ModelPoint | None = ...,
         partitions: _abc.Iterable[Global___Partition] | None = ...,
         cuts: Global___Cuts | None = ...,
+        is_beyond_ceilings: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cuts", b"cuts", "lower", b"lower", "upper", b"upper"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cuts", b"cuts", "lower", b"lower", "partitions", b"partitions", "upper", b"upper"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cuts", b"cuts", "is_beyond_ceilings", b"is_beyond_ceilings", "lower", b"lower", "partitions", b"partitions", "upper", b"upper"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -381,7 +389,7 @@ class RelaxResponse(_message.Message):
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What the model assumes beyond the case."""
+        """If there are any, the model has ceilings, and a bound on the case needs one on the space beyond them too."""
 
     @_builtins.property
     def partitions(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.NodePartition]:
@@ -566,7 +574,7 @@ class RepairResponse(_message.Message):
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What the model assumes beyond the case."""
+        """As in RelaxResponse."""
 
     @_builtins.property
     def shares(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -840,7 +848,7 @@ class RelaxYearResponse(_message.Message):
     REST_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.float
-    """No year is cheaper. Absent if nothing was proven, and infinite if none is possible. Only a finite one has the rest."""
+    """No year is cheaper. Absent if nothing was proven, and infinite if none is possible."""
     rest: _builtins.float
     """The least that the investments and the year's limits add at those prices."""
     @_builtins.property
@@ -853,7 +861,7 @@ class RelaxYearResponse(_message.Message):
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What the model assumes beyond the cases."""
+        """What has ceilings. The bound holds beyond them too."""
 
     def __init__(
         self,

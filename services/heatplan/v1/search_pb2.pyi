@@ -31,7 +31,7 @@ class SearchState(_message.Message):
     CENTRE_FIELD_NUMBER: _builtins.int
     HAS_ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     has_assumptions: _builtins.bool
-    """Whether the bound rests on limits that the planner has added to the case."""
+    """Whether the planner has given ceilings to what the case does not limit."""
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """The best plan so far, with its bound and rounds."""

@@ -233,6 +233,7 @@ class Builder:
             outputs={key: self._linear(expressions) for key, expressions in self._outputs.items()},
             hints=self._hints,
             kinks=dict(self._kinks),
+            ceilings=np.full(len(variables), np.inf),
         )
 
     def _column(self, variable: Variable) -> int:

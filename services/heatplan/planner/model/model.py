@@ -11,6 +11,8 @@ from heatplan.planner.model.rows import Index, Mask, Rows
 from heatplan.planner.model.terms import Cones, Curves, Products, Switches, Transfers
 from heatplan.plant.plant import Array
 
+LARGEST_BOUND = 100  # ceilings
+
 
 class Role(IntEnum):
     """What a row is there for."""
@@ -86,6 +88,7 @@ class Model:
     outputs: dict[tuple[Owner, str], Rows]
     hints: dict[int, FactorHint]
     kinks: dict[int, set[float]]
+    ceilings: Array  # far more than the plant seems to need of each column
     least_turnover: float = 1e-3
     notes: list[str] = field(default_factory=list)
     is_contradictory: bool = False  # propagation alone has shown that no point exists
@@ -112,6 +115,16 @@ class Model:
         readers += [side.inlet for transfers in self.transfers for side in (transfers.hot, transfers.cold)]
         lone: Mask = kept & (np.bincount(np.concatenate(readers), minlength=self.size)[self.products.factor] == 1)
         return lone
+
+    def sensible(self, box: Box) -> Box:
+        """Less the bounds that are so large that a row made of them would drown the plant in rounding."""
+        largest = LARGEST_BOUND * np.maximum(self.ceilings, np.abs(box.clip(np.zeros(self.size))))
+        return Box(np.where(box.lower < -largest, -np.inf, box.lower), np.where(box.upper > largest, np.inf, box.upper))
+
+    def solvable(self, box: Box) -> Box:
+        """The same, but what earns keeps its limit, without which there may be no least cost."""
+        sensible = self.sensible(box)
+        return Box(sensible.lower, np.where(self.cost < 0, box.upper, sensible.upper))
 
     def turnover(self, values: Array) -> float:
         """Costs and earnings added up: a scale that holds where the net cost is zero."""

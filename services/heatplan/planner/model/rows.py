@@ -79,6 +79,11 @@ class Rows:
         row = (np.cumsum(keep) - 1)[self.row[entries]]
         return Rows(row, self.column[entries], self.value[entries], self.lower[keep], self.upper[keep])
 
+    def finite(self) -> "Rows":
+        """Less the rows that were made of a bound which is missing."""
+        is_broken = np.isnan(self.lower) | np.isnan(self.upper) | (self.total(1.0 * ~np.isfinite(self.value)) > 0)
+        return self.select(~is_broken) if is_broken.any() else self
+
     def magnitude(self, values: Array) -> Array:
         """The sizes of each row's terms added up."""
         return self.total(np.abs(self.value * values[self.column]))

@@ -16,6 +16,7 @@ from heatplan.planner.network.fluids import Fluid
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.network.shares import Share
 from heatplan.plant.plant import Plant, Side, Unit
+from heatplan.plant.scale import material_scale_t
 from heatplan.v1 import properties_pb2
 
 
@@ -69,6 +70,7 @@ class Network:
         self.tables: dict[Hashable, Table] = {}  # shared between periods, since terms are grouped by their table
         self.junctions: dict[str, list[Junction]] = {}
         self.shares: dict[Owner, Share] = {}  # of the equipment whose size is a decision
+        self.material_scale_t = material_scale_t(plant)
         self._difference = cache(_difference)
         for name in plant.nodes:
             low, high = reach[name]

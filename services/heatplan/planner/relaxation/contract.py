@@ -24,7 +24,8 @@ def cost_row(model: Model, cutoff: float) -> Rows:
 
 
 def _padded(model: Model, box: Box, lower: np.ndarray, upper: np.ndarray) -> Box:
-    margin = MARGIN * (1 + np.maximum(np.abs(lower), np.abs(upper)))
+    ends = np.abs([lower, upper])
+    margin = MARGIN * (1 + np.where(np.isfinite(ends), ends, 0).max(axis=0))
     lower, upper = lower - margin, upper + margin
     lower, upper = (
         np.where(model.integer, np.ceil(lower - 1e-4), lower),
@@ -49,7 +50,7 @@ def contract_by_period(model: Model) -> Box:
 
     Without the rows between periods the program falls apart, so one solve finds an end of a quantity in many.
     """
-    box, products = model.box, model.products
+    box, products = model.sensible(model.box), model.products
     rows = Rows.stack([convex_rows(model, box), envelope_rows(model, box, np.zeros_like(products.redundant))])
     is_free = box.width[rows.column] > 0
     first, last = np.full(len(rows), model.period.max()), np.zeros(len(rows), dtype=np.intp)
@@ -68,7 +69,7 @@ def contract_by_period(model: Model) -> Box:
         for column in wanted[program.box.width[wanted] > 0]:
             quantities[model.owners[column], model.quantities[column]][model.period[column]] = column
         _find_ends(program, [np.array(list(columns.values())) for columns in quantities.values()], ends)
-    return propagate(model, _padded(model, box, ends.lower, ends.upper)) or box
+    return propagate(model, _padded(model, model.box, ends.lower, ends.upper)) or model.box
 
 
 def _find_ends(program: Program, groups: list[Index], ends: Box) -> None:
@@ -76,11 +77,14 @@ def _find_ends(program: Program, groups: list[Index], ends: Box) -> None:
     box, reached = program.box, Box(program.box.upper.copy(), program.box.lower.copy())
     for sign, columns in itertools.product((-1, 1), groups):
         gain = (reached.lower - box.lower if sign > 0 else box.upper - reached.upper)[columns]
-        if (gain > WORTHWHILE * box.width[columns]).any():
+        is_open = np.isinf(box.width[columns])
+        if (gain > np.where(is_open, MARGIN, WORTHWHILE * box.width[columns])).any():
             cost = np.zeros(len(program.cost))
             cost[columns] = sign
             program.set_cost(cost)
             solution = program.solve(Deadline(math.inf), primal=True)
+            if solution.values is None and is_open.any() and solution.outcome is not Outcome.INFEASIBLE:
+                continue
             if solution.values is None:
                 return
             values = solution.values
@@ -96,7 +100,8 @@ def contract(relaxation: Relaxation, columns: Index, cutoff: float, deadline: De
     if np.isfinite(cutoff):
         program.add_rows(cost_row(model, cutoff))
     least_seen, most_seen = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
-    room = np.where(model.integer[columns], 1e-4, WORTHWHILE * box.width[columns])
+    is_exact = model.integer[columns] | np.isinf(box.width[columns])
+    room = np.where(is_exact, 1e-4, WORTHWHILE * box.width[columns])
     for sign in (1, -1):
         for place, column in enumerate(columns):
             gain = least_seen[place] - lower[column] if sign > 0 else upper[column] - most_seen[place]

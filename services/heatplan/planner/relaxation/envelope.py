@@ -12,13 +12,15 @@ WORTH_A_TANGENT = 2e-3  # of a curve's rise over its range
 
 
 def product_rows(products: Products, box: Box, chosen: Mask | None = None) -> Rows:
-    """McCormick's envelope of w = x y: (x - x_end) (y - y_end) has a known sign at each corner."""
+    """McCormick's envelope of w = x y: (x - x_end) (y - y_end) has a known sign at each corner that there is."""
     chosen = np.ones(len(products.scale), dtype=bool) if chosen is None else chosen
     x, y, w = products.scale[chosen], products.factor[chosen], products.result[chosen]
     x_width, y_width = box.width[x], box.width[y]
     thin = (x_width <= NARROW * box.upper[x]) | (y_width <= NARROW * (1 + np.abs(box.upper[y])))
+    thin &= np.isfinite(x_width + y_width)
 
     def plane(rows: Mask, x_end: Array, y_end: Array, below: Array | float, above: Array | float) -> Rows:
+        rows = rows & np.isfinite(x_end[x]) & np.isfinite(y_end[y])
         x_at, y_at = x_end[x[rows]], y_end[y[rows]]
         terms = [(w[rows], np.ones(rows.sum())), (x[rows], -y_at), (y[rows], -x_at)]
         return Rows.of(terms, -x_at * y_at - below, -x_at * y_at + above)
@@ -39,11 +41,11 @@ def range_rows(products: Products, box: Box, chosen: Mask) -> Rows:
     x, y, w = products.scale[chosen], products.factor[chosen], products.result[chosen]
     return Rows.stack(
         [Rows.of([(w, 1.0), (x, -box.lower[y])], lower=0), Rows.of([(w, 1.0), (x, -box.upper[y])], upper=0)]
-    )
+    ).finite()
 
 
 def switch_rows(switches: Switches, box: Box) -> Rows:
-    return Rows.of([(switches.amount, 1.0), (switches.on, -box.upper[switches.amount])], upper=0)
+    return Rows.of([(switches.amount, 1.0), (switches.on, -box.upper[switches.amount])], upper=0).finite()
 
 
 def _supports(curves: Curves, box: Box, chosen: Mask, slope: Array, side: int) -> tuple[Rows, Array]:
@@ -66,6 +68,7 @@ def first_curve_rows(curves: Curves, box: Box) -> Rows:
     """Two lines along the chord, and a spread of tangents where the curve bends away from them."""
     chosen, table = box.upper[curves.scale] > 0, curves.table
     low, high = box.lower[curves.factor[chosen]], box.upper[curves.factor[chosen]]
+    high = np.where(np.isfinite(high), high, np.maximum(table.x[-1], low))
     chord, worthwhile = table.chord_slope(low, high), WORTH_A_TANGENT * np.abs(table.at(high) - table.at(low)) + 1e-3
     rows = []
     for side in _sides(curves):

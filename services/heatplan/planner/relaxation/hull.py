@@ -27,7 +27,7 @@ class Hull:
         self._rows: list[Rows] = []
         for partition in partitions:
             inside = partition.within(box)
-            if len(inside.low) > 1:
+            if len(inside.low) > 1 and np.isfinite(box.width[partition.factor]):
                 self._add(inside)
         self.rows = Rows.stack(self._rows)
 
@@ -53,14 +53,15 @@ class Hull:
         self._sum(partition.factor, weights, ends)
 
         amounts = {0: (weights, np.ones(2 * cells))}
-        for term in np.flatnonzero(model.products.factor == partition.factor):
+        has_bound = np.isfinite(self._box.upper)
+        for term in np.flatnonzero((model.products.factor == partition.factor) & has_bound[model.products.scale]):
             scale = int(model.products.scale[term])
             columns, amount = amounts[scale] = self._split(scale, partition, weights)
             if self._box.width[scale] > 0:
                 self.covered[term] = True
                 self._sum(model.products.result[term], columns, amount * np.resize(ends, len(amount)))
         for curves in model.curves:
-            for term in np.flatnonzero(curves.factor == partition.factor):
+            for term in np.flatnonzero((curves.factor == partition.factor) & has_bound[curves.scale]):
                 columns, amount = amounts[int(curves.scale[term])]
                 slope = curves.table.chord_slope(partition.low, partition.high)
                 below = np.tile(curves.table.intercept_below(slope, partition.low, partition.high), 2)

@@ -29,13 +29,15 @@ def envelope_rows(model: Model, box: Box, covered: Mask) -> Rows:
 
 def convex_rows(model: Model, box: Box, static: bool = False) -> Rows:
     """The linear rows, and a first spread of tangents to the convex terms."""
+    # The flows and the heat of a transfer only say where its tangents lie.
+    usual = Box(box.lower, np.where(np.isinf(box.upper), np.maximum(model.ceilings, box.lower), box.upper))
     return Rows.stack(
         [
             model.rows_up_to(Role.TIGHTENING),
             switch_rows(model.switches, box),
             first_cone_rows(model.cones, static),
             *(first_curve_rows(curves, box) for curves in model.curves if curves.convex),
-            *(first_transfer_rows(transfers, box) for transfers in model.transfers),
+            *(first_transfer_rows(transfers, usual) for transfers in model.transfers),
         ]
     )
 
@@ -55,11 +57,12 @@ def cuts_at(model: Model, box: Box, values: Array, tolerance: float = CUT_TOLERA
 class Relaxation:
     def __init__(self, model: Model, box: Box, cuts: Rows, partitions: list[Partition], static: bool = False) -> None:
         self._is_static, self._is_loosened = static, False
+        solvable, box = model.solvable(box), model.sensible(box)
         self.model, self.box, self.cuts, self.partitions = model, box, cuts, partitions
         hull = Hull(model, box, partitions)
         extra = len(hull.is_binary)
         self.integer = np.append(model.integer, np.array(hull.is_binary, dtype=bool))
-        self.wide_box = Box(np.append(box.lower, np.zeros(extra)), np.append(box.upper, np.ones(extra)))
+        self.wide_box = Box(np.append(box.lower, np.zeros(extra)), np.append(solvable.upper, np.ones(extra)))
         convex = convex_rows(model, box, static)
         self.rows = Rows.stack([convex, envelope_rows(model, box, hull.covered), hull.rows])
         self._convex_count = len(convex)

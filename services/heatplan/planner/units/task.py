@@ -64,7 +64,8 @@ def _batch(network: Network, task: production_pb2.Task, may_start: bool) -> _Bat
     if is_tied or network.plant.batch_periods(task) > 1:
         started = builder.variable("starts", 0, may_start, binary=True)
         builder.switch(size, started)
-        builder.at_most(max(least_t, LEAST_SHARE * max(most_t, 1) if has_fixed else 0) * started, size)
+        usual_t = max(min(most_t, network.material_scale_t), 1)
+        builder.at_most(max(least_t, LEAST_SHARE * usual_t if has_fixed else 0) * started, size)
     inputs_t = _free_amounts(builder, "batch_input_t", size, task.inputs, task.free_inputs)
     outputs_t = _free_amounts(builder, "batch_output_t", size, task.outputs, task.free_outputs)
     return _Batch(started, size, inputs_t, outputs_t)

@@ -5,8 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from heatplan.planner.ceiling import covering_factor, under_ceilings
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.highs import Program, Solution
+from heatplan.planner.model.model import Model
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.anchors import anchored_program, anchors
@@ -31,18 +33,32 @@ def _load(serialized: bytes) -> Stack:
 
 def relax_year(request: planner_pb2.RelaxYearRequest, deadline: Deadline) -> planner_pb2.RelaxYearResponse:
     stack = _stack(request.year)
-    model, response = stack.model, planner_pb2.RelaxYearResponse(notes=stack.model.notes)
+    model, response = stack.model, planner_pb2.RelaxYearResponse(notes=stack.notes)
     if model.is_contradictory:
         response.lower_bound = math.inf
         return response
     # No propagation through the ties: it would turn them into bounds, whose prices no day would see.
-    linear = Relaxation(model, model.box, Rows(), []).solve_linear(deadline, rounds=4)
+    linear = _linear(model, deadline)
     if linear.bound > -math.inf:
         response.lower_bound = linear.bound
+    elif len(stack.capped):
+        # With no bound, the shares under the ceilings still lead to a design.
+        linear = _linear(under_ceilings(model, stack.capped), deadline)
     if linear.values is not None:
         response.shares.extend(linear.values[stack.shares].tolist())
         _add_prices(response, stack, linear)
     return response
+
+
+def _linear(model: Model, deadline: Deadline) -> Solution:
+    return Relaxation(model, model.box, Rows(), []).solve_linear(deadline, rounds=4)
+
+
+def _to_repair(stack: Stack, deadline: Deadline) -> Model:
+    """Under ceilings that leave room for the relaxation's point."""
+    point = _linear(stack.model, deadline.share(0.3)).values if len(stack.capped) else None
+    factor = 1.0 if point is None else covering_factor(stack.model, stack.capped, 2 * point, needs_room=False)
+    return under_ceilings(stack.model, stack.capped, factor)
 
 
 def _add_prices(response: planner_pb2.RelaxYearResponse, stack: Stack, linear: Solution) -> None:
@@ -72,17 +88,17 @@ def _add_prices(response: planner_pb2.RelaxYearResponse, stack: Stack, linear: S
 
 def repair_year(request: planner_pb2.RepairYearRequest, deadline: Deadline) -> planner_pb2.RepairYearResponse:
     stack, response = _stack(request.year), planner_pb2.RepairYearResponse()
-    start = None if stack.model.is_contradictory else _start(stack, request, deadline)
+    model = stack.model if stack.model.is_contradictory else _to_repair(stack, deadline)
+    start = None if model.is_contradictory else _start(stack, model, request, deadline)
     if start is not None:
-        repaired = repair(stack.model, start, deadline)
+        repaired = repair(model, start, deadline)
         values = repaired.values if repaired else start
         response.shares.extend(values[stack.shares].tolist())
         response.days.extend(day.readout(part).setpoints() for day, part in stack.parts(values))
     return response
 
 
-def _start(stack: Stack, request: planner_pb2.RepairYearRequest, deadline: Deadline) -> Array | None:
-    model = stack.model
+def _start(stack: Stack, model: Model, request: planner_pb2.RepairYearRequest, deadline: Deadline) -> Array | None:
     relaxation = Relaxation(model, model.box, Rows(), [])
     if not request.earlier_plans:
         program, linear = relaxation.program, relaxation.solve_linear(deadline, rounds=2)

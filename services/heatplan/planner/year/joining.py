@@ -53,6 +53,6 @@ def joined(models: Sequence[Model], weights: Sequence[float]) -> Model:
         outputs={},
         hints={},
         kinks={},
-        notes=list(dict.fromkeys(note for model in models for note in model.notes)),
+        ceilings=np.concatenate([model.ceilings for model in models]),
         is_contradictory=any(model.is_contradictory for model in models),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from heatplan.planner.model.model import Box, Model, Owner, Role
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.problem import Problem, load_problem
+from heatplan.planner.relaxation.contract import contract_by_period
 from heatplan.planner.year.joining import joined, shifted_rows
 from heatplan.plant.plant import Array
 from heatplan.runtime.workers import Refusal
@@ -63,6 +64,10 @@ class Stack:
         lower = np.concatenate([np.zeros(count), 1 - is_optional, np.zeros(len(peak_prices)), [1]])
         upper = np.concatenate([np.ones(2 * count), np.full(len(peak_prices), math.inf), [1]])
         self.model = self._with_year(days, cost, Box(lower, upper))
+        self.capped = np.concatenate(
+            [day.capped + offset for day, offset in zip(self.days, self.offsets, strict=False)]
+        )
+        self.notes = list(dict.fromkeys(note for day in self.days for note in day.model.notes))
 
     def _with_year(self, days: Model, cost: Array, box: Box) -> Model:
         """The ties come first among the rows, so that their duals are easy to find."""
@@ -74,6 +79,7 @@ class Stack:
             box=Box(np.append(days.box.lower, box.lower), np.append(days.box.upper, box.upper)),
             cost=np.append(days.cost, cost),
             integer=integer,
+            ceilings=np.append(days.ceilings, np.full(extra, np.inf)),
             period=np.append(days.period, np.zeros(extra, dtype=np.intp)),
             owners=[*days.owners, *[Owner("node", "plant")] * extra],
             quantities=[*days.quantities, *["year"] * extra],
@@ -131,7 +137,10 @@ def _sum(columns: np.ndarray, values: Array, most: float) -> Rows:
 
 
 def _contracted(day: Problem) -> Model:
-    return day.model if day.model.is_contradictory else replace(day.model, box=day.whole_box)
+    """With no ceilings."""
+    if day.uncapped.is_contradictory:
+        return day.uncapped
+    return replace(day.uncapped, box=contract_by_period(day.uncapped) if len(day.capped) else day.whole_box)
 
 
 def _check(year: planner_pb2.Year) -> None:

@@ -85,6 +85,8 @@ class DesignSearch:
             region.is_tried = True
             if self._evaded(region) is None or len(self.regions) == 1 or math.isinf(self._goal.cost):
                 yield from self._proposals.try_near(region.ranges, region.relaxed)
+        elif not region.relaxed.HasField("lower_bound"):
+            region.is_stuck = True
         elif (evaded := self._evaded(region)) is not None:
             self._split(region, evaded, 0)
         else:

@@ -1,0 +1,53 @@
+"""How large a plant is, whatever was typed for "no limit"."""
+
+from collections.abc import Iterable, Iterator
+
+from google.protobuf.message import Message
+
+from heatplan.plant.plant import Plant
+
+KW_PER_T_PER_H_AT_10_K = 11.6
+# A limit says nothing of the plant's size if it is as large as the first, or that many times all that must flow.
+BOUNDLESS, MOST_HEADROOM = 9e5, 1e4
+
+
+def flow_scale_t_per_h(plant: Plant) -> float:
+    """The greatest flow that the case states, that carries a stated heat at 10 K, or that moves a tank or a store."""
+    per_kw, per_t = 1 / KW_PER_T_PER_H_AT_10_K, 1 / plant.step_hours
+    factors = {"flow_t_per_h": 1.0, "_kw": per_kw, "mass_t": per_t}
+    stated = [*_stated(plant, [*(unit.spec for unit in plant.units.values()), *plant.heat_levels.values()], factors)]
+    stated += _stated(plant, (node.storage for node in plant.nodes.values()), {"_t": per_t})
+    for task in (unit.spec for unit in plant.units.values() if unit.kind == "task"):
+        most_t = min(plant.batch_sizes_t(task)[1], material_scale_t(plant))
+        for draw in (*task.heat_uses.values(), *task.heat_releases.values()):
+            stated.append((False, draw.fixed_kw + draw.kwh_per_t * most_t * per_t, per_kw))
+    return _greatest(stated)
+
+
+def material_scale_t(plant: Plant) -> float:
+    """The greatest batch, stock, delivery or order that the case states."""
+    tasks = [unit.spec for unit in plant.units.values() if unit.kind == "task"]
+    stated = [*_stated(plant, plant.materials.values(), {"_t": 1.0})]
+    for task in tasks:
+        least_t, most_t = plant.batch_sizes_t(task)
+        stated += [(False, least_t, 1.0), (most_t > least_t, most_t, 1.0)]
+        if task.max_rate_t_per_h >= BOUNDLESS:
+            stated.pop()
+    return _greatest(stated)
+
+
+def _stated(plant: Plant, holders: Iterable[Message], factors: dict[str, float]) -> Iterator[tuple[bool, float, float]]:
+    """For the fields with those endings: whether it is an upper limit, each of its values, and the ending's factor."""
+    for holder in holders:
+        for field, value in holder.ListFields():
+            ending = next((ending for ending in factors if field.name.endswith(ending)), None)
+            if ending and not field.name.endswith("_per_t"):
+                amounts = set(plant.values(holder, field.name).tolist()) if field.message_type else {value}
+                is_limit = field.name.startswith(("max_", "capacity_"))
+                yield from ((is_limit, amount, factors[ending]) for amount in amounts)
+
+
+def _greatest(stated: list[tuple[bool, float, float]]) -> float:
+    needed = max((amount * factor for is_limit, amount, factor in stated if not is_limit), default=0)
+    limits = [amount * factor for is_limit, amount, factor in stated if is_limit and amount < BOUNDLESS]
+    return max(1.0, needed, *(limit for limit in limits if not needed or limit <= MOST_HEADROOM * needed))
