@@ -84,7 +84,8 @@ def _is_loose(model: Model, box: Box) -> Mask:
 
 
 def _unlimited(model: Model) -> Mask:
-    return _is_loose(model, model.box) & np.array([quantity.endswith(_CAPPED) for quantity in model.quantities])
+    may_be_capped: Mask = np.array([quantity.endswith(_CAPPED) for quantity in model.quantities])
+    return may_be_capped & _is_loose(model, model.box)
 
 
 def _capped_box(model: Model, columns: Index) -> Box:

@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from heatplan.plant.faults import FaultLog, advice, child, fault, figure, listed, quoted
-from heatplan.plant.plant import Array
+from heatplan.plant.plant import BOUNDLESS_C, Array, is_highest_temperature
 from heatplan.plant.profiles import (
     LARGEST_NUMBER,
     Profiles,
@@ -96,7 +96,8 @@ class FieldChecks:
         if values is None or (least <= values.min() and values.max() <= most):
             return
         values = self._profiles.by_period(holder, field)
-        if (wrong := (values < least) | (values > most)).any():
+        is_boundless = (values >= BOUNDLESS_C) & is_highest_temperature(field)
+        if (wrong := (values < least) | ((values > most) & ~is_boundless)).any():
             place = in_periods(wrong) + self._profiles.origin(holder, field)
             yield fault(path, f"must be {demand}, but is {first(values, wrong)}{place}")
 

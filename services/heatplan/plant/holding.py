@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatplan.plant.plant import Plant, Range, least_final_state
+from heatplan.plant.scale import working_capacity_t
 from heatplan.v1 import plan_pb2, storage_pb2
 
 # Less than this beyond a limit is rounding, which the first period can always mend.
@@ -39,7 +40,8 @@ class Holding:
     def _starts_beyond(self) -> tuple[bool, bool, bool, bool]:
         """Too cold, too hot, too empty, too full."""
         (low_c, high_c), (low_t, high_t), initial_c = self.stated_c, self.stated_t, self.spec.initial_temperature_c
-        rounding_t, has_content = _OUTSIDE_SHARE * high_t[0], self.initial_t > 0
+        rounding_t = _OUTSIDE_SHARE * working_capacity_t(high_t[0], low_t[0], self.initial_t)
+        has_content = self.initial_t > 0
         return (
             has_content and initial_c < low_c[0] - _OUTSIDE_K,
             has_content and initial_c > high_c[0] + _OUTSIDE_K,

@@ -20,6 +20,7 @@ Array = NDArray[np.float64]
 Range = tuple[Array, Array]  # the low and the high end in each period
 
 ATMOSPHERE_BAR = 1.01325
+BOUNDLESS_C = 9999.0  # a highest temperature from here up stands for no limit
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,8 @@ class Plant:
         if not _is_set(holder, field):
             fallback = fallback_of(holder, field) if field in holder.DESCRIPTOR.fields_by_name else None
             return np.full(self.periods, otherwise if fallback is None else fallback)
-        return self.by_period(getattr(holder, field))
+        values = self.by_period(getattr(holder, field))
+        return np.where(values < BOUNDLESS_C, values, math.inf) if is_highest_temperature(field) else values
 
     def by_period(self, profile: series_pb2.Profile) -> Array:
         if profile.HasField("series"):
@@ -184,5 +186,11 @@ def liquid_of(plant: Plant, name: str) -> tuple[str, float, float]:
     return node.liquid, node.heat_capacity_kj_per_kg_k, pressure_bar(node)
 
 
+def is_highest_temperature(field: str) -> bool:
+    return field.startswith("max_") and field.endswith("temperature_c")
+
+
 def _is_set(holder: Message, field: str) -> bool:
-    return field in holder.DESCRIPTOR.fields_by_name and holder.HasField(field)
+    if field not in holder.DESCRIPTOR.fields_by_name or not holder.HasField(field):
+        return False
+    return not (is_highest_temperature(field) and getattr(holder, field).constant >= BOUNDLESS_C)

@@ -9,6 +9,7 @@ from heatplan.plant.plant import Plant
 KW_PER_T_PER_H_AT_10_K = 11.6
 # A limit says nothing of the plant's size if it is as large as the first, or that many times all that must flow.
 BOUNDLESS, MOST_HEADROOM = 9e5, 1e4
+_AT_HAND = ("max_", "capacity_", "initial_", "supply_", "delivery_")  # what may be used, but need not be
 
 
 def flow_scale_t_per_h(plant: Plant) -> float:
@@ -29,21 +30,24 @@ def material_scale_t(plant: Plant) -> float:
     tasks = [unit.spec for unit in plant.units.values() if unit.kind == "task"]
     stated = [*_stated(plant, plant.materials.values(), {"_t": 1.0})]
     for task in tasks:
-        least_t, most_t = plant.batch_sizes_t(task)
-        stated += [(False, least_t, 1.0), (most_t > least_t, most_t, 1.0)]
-        if task.max_rate_t_per_h >= BOUNDLESS:
-            stated.pop()
+        hours = plant.batch_periods(task) * plant.step_hours
+        stated += _stated(plant, [task], {"size_t": 1.0, "rate_t_per_h": hours})
     return _greatest(stated)
 
 
+def working_capacity_t(capacity_t: float, *stocks_t: float) -> float:
+    """What a tolerance is a share of: the capacity, or the greatest of some stocks if that stands for no limit."""
+    return capacity_t if capacity_t < BOUNDLESS else max(stocks_t)
+
+
 def _stated(plant: Plant, holders: Iterable[Message], factors: dict[str, float]) -> Iterator[tuple[bool, float, float]]:
-    """For the fields with those endings: whether it is an upper limit, each of its values, and the ending's factor."""
+    """For the fields with those endings: whether it is a limit, each of its values, and the ending's factor."""
     for holder in holders:
         for field, value in holder.ListFields():
             ending = next((ending for ending in factors if field.name.endswith(ending)), None)
             if ending and not field.name.endswith("_per_t"):
                 amounts = set(plant.values(holder, field.name).tolist()) if field.message_type else {value}
-                is_limit = field.name.startswith(("max_", "capacity_"))
+                is_limit = field.name.startswith(_AT_HAND)
                 yield from ((is_limit, amount, factors[ending]) for amount in amounts)
 
 

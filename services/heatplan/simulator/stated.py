@@ -32,7 +32,9 @@ def stated_temperatures(plant: Plant) -> list[Stated]:
     def fields_of(holder: Message) -> Iterator[tuple[str, Array]]:
         for field, value in holder.ListFields():
             if field.name.endswith(("temperature_c", "above_c")):
-                yield field.name, plant.values(holder, field.name) if field.message_type else np.array([value])
+                values_c = plant.values(holder, field.name) if field.message_type else np.array([value])
+                if np.isfinite(values_c).any():
+                    yield field.name, values_c[np.isfinite(values_c)]
 
     stated = []
     for name, node in plant.nodes.items():

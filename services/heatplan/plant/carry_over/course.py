@@ -10,6 +10,7 @@ from heatplan.plant.carry_over.state import add_to_stocks, has_ramp, held
 from heatplan.plant.carry_over.stores import carry_store
 from heatplan.plant.plant import Plant
 from heatplan.plant.rules import kind_rule_of
+from heatplan.plant.scale import working_capacity_t
 from heatplan.v1 import case_pb2, plan_pb2, storage_pb2
 from heatplan.v1.plants_pb2 import HeaterState, PlantState, TankState, TaskState
 from heatplan.v1.production_pb2 import Batch
@@ -121,7 +122,7 @@ class Course:
             kept_t = kept_share * max(planned_t + surplus_t, 0.0)
             content_t = kept_t + hours * self.plan.nodes[name].inflow_t_per_h[period]
             next_t, next_c = self._tank_at(name, closing_s)
-            if content_t > _EMPTY_SHARE * storage.capacity_t:
+            if content_t > _EMPTY_SHARE * working_capacity_t(storage.capacity_t, planned_t, next_t, 0.0):
                 surplus_k = (kept_t * surplus_k + (kept_t - kept_share * planned_t) * (planned_c - next_c)) / content_t
             surplus_t *= kept_share
             planned_t, planned_c = next_t, next_c

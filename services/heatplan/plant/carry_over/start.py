@@ -10,6 +10,7 @@ from heatplan.plant.faults import quoted
 from heatplan.plant.holding import Holding, holdings
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import kind_rule_of
+from heatplan.plant.scale import working_capacity_t
 from heatplan.v1 import case_pb2, production_pb2, storage_pb2
 from heatplan.v1.plants_pb2 import HeaterState, PlantState, TaskState
 
@@ -66,8 +67,9 @@ def _fill(holding: Holding, state: PlantState, noise: Noise) -> Iterator[str]:
     given = state.tanks[name] if isinstance(spec, storage_pb2.Storage) else state.stores[name]
     if isinstance(spec, storage_pb2.Storage) and state.tanks[name].HasField("mass_t"):
         mass_t, limits_t = state.tanks[name].mass_t, (spec.min_t, spec.capacity_t)
-        spec.initial_t = _near(max(mass_t, 0.0), limits_t, noise.share * spec.capacity_t)
-        yield from _told(mass_t, spec.initial_t, limits_t, ROUNDING.share * spec.capacity_t, "t")
+        scale_t = working_capacity_t(spec.capacity_t, spec.min_t, mass_t)
+        spec.initial_t = _near(max(mass_t, 0.0), limits_t, noise.share * scale_t)
+        yield from _told(mass_t, spec.initial_t, limits_t, ROUNDING.share * scale_t, "t")
     if given.HasField("temperature_c"):
         limits_c = float(holding.stated_c[0][0]), float(holding.stated_c[1][0])
         possible_c = (
@@ -80,7 +82,7 @@ def _fill(holding: Holding, state: PlantState, noise: Noise) -> Iterator[str]:
 
 def _stock(material: production_pb2.Material, stock_t: float, noise: Noise) -> Iterator[str]:
     """More than the capacity is no fault: what a batch has just given may be taken at once."""
-    scale_t = material.capacity_t or material.min_t
+    scale_t = working_capacity_t(material.capacity_t or material.min_t, material.min_t, stock_t)
     limits_t = material.min_t, material.capacity_t if material.HasField("capacity_t") else math.inf
     material.initial_t = _near(max(stock_t, 0.0), limits_t, noise.share * scale_t)
     if abs(material.initial_t - stock_t) > ROUNDING.share * max(scale_t, 1.0):
