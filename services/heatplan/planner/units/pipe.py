@@ -1,25 +1,27 @@
 """Carries fluid one way."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
+from heatplan.planner.cooling.exposure import Line, enthalpy_at
+from heatplan.planner.cooling.fits import Fit, Samples
+from heatplan.planner.cooling.leads import Leads
 from heatplan.planner.model.builder import Expression, Variable
-from heatplan.planner.model.model import Owner
+from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.functions import shared, table_of
-from heatplan.planner.network.network import Network
+from heatplan.planner.network.network import Network, Stream
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets
 from heatplan.plant.plant import Array, Unit
 
-CONDUCTANCE, PUMPING = "conductance_kw_per_k", "pumping_kw"
+PUMPING = "pumping_kw"
 
 
 def _loses_heat(unit: Unit) -> bool:
     return bool(unit.spec.HasField("insulation") or unit.spec.loss_kw_per_k)
-
-
-def _curve(unit: Unit, reach: Reach, name: str) -> Table:
-    return table_of(reach.properties.units[unit.name].curves[name])
 
 
 def _surroundings_c(unit: Unit, reach: Reach) -> Array:
@@ -27,33 +29,27 @@ def _surroundings_c(unit: Unit, reach: Reach) -> Array:
 
 
 def outlets(unit: Unit, reach: Reach) -> Outlets:
-    """The outlet lies between the inlet and that of a trickle, h - cp (T(h) - T_surroundings)."""
+    """The outlet lies between the inlet and the surroundings."""
     low, high = reach[unit.spec.inlet]
     if _loses_heat(unit):
-        table, capacity = reach.fluids[unit.spec.inlet].table, _curve(unit, reach, CONDUCTANCE).slopes[0]
+        table, surroundings_c = reach.fluids[unit.spec.inlet].table, _surroundings_c(unit, reach)
         # An inlet that is fed only beyond its limits counts too: the loss itself may bring a recycle within them.
-        is_reached, slope = np.isfinite(low) | np.isfinite(high), np.full(len(low), 1 / capacity)
-        known = np.where(np.isfinite(low), low, high), np.where(np.isfinite(high), high, low)
-        ends = np.sort(np.clip(known, table.x[0], table.x[-1]), axis=0)
-        coldest, hottest = (
-            capacity * (_surroundings_c(unit, reach) - intercept(slope, *ends))
-            for intercept in (table.intercept_above, table.intercept_below)
-        )
-        # Whole numbers let the ranges of a closed loop settle.
-        low = np.where(is_reached, np.minimum(low, np.floor(coldest)), low)
-        high = np.where(is_reached, np.maximum(high, np.ceil(hottest)), high)
+        is_reached, error_k = np.isfinite(low) | np.isfinite(high), table.error_at(table.inverse(surroundings_c))
+        low = np.where(is_reached, np.minimum(low, enthalpy_at(table, surroundings_c - error_k)), low)
+        high = np.where(is_reached, np.maximum(high, enthalpy_at(table, surroundings_c + error_k)), high)
     yield unit.spec.outlet, low, high
 
 
 def formulate(unit: Unit, network: Network) -> None:
-    """H = F h_inlet - loss, with loss = conductance(F) (T_inlet - T_surroundings), and the pump's power(F)."""
+    """H = F h_inlet - loss, and the pump's power(F)."""
     builder, spec, flow = network.builder, unit.spec, network.flows(unit, unit.sides[0])
     may_earn = network.may_earn_by_using(spec.pump.commodity) if spec.HasField("pump") else []
     ((_, low, high),), ends = outlets(unit, network.reach), network.reach.fluids[spec.inlet].table.x
+    loss = _Loss(unit, network) if _loses_heat(unit) else None
     for t in builder.each_period(Owner("unit", unit.name)):
         stream = network.take(unit.sides[0], flow[t])
-        if _loses_heat(unit):
-            stream = stream.heated(-_loss_kw(unit, network, flow[t]))
+        if loss:
+            stream = stream.heated(-loss.of(stream))
             # Too small a flow would freeze, or a cold liquid boil.
             if low[t] < ends[0]:
                 builder.at_most(ends[0] * flow[t], stream.enthalpy_kw)
@@ -64,20 +60,60 @@ def formulate(unit: Unit, network: Network) -> None:
             _pump(unit, network, flow[t], may_earn[t])
 
 
-def _loss_kw(unit: Unit, network: Network, flow: Variable) -> Expression:
-    builder, inlet = network.builder, network.state(unit.spec.inlet)
-    table = shared(network, (unit.name, CONDUCTANCE), lambda: _curve(unit, network.reach, CONDUCTANCE))
-    most_kw_per_k = table.y[-1] + table.error[-1]
-    conductance = builder.as_variable(CONDUCTANCE, builder.curve("conductance", table, flow), 0, most_kw_per_k)
-    surroundings_c = network.properties.units[unit.name].profiles["surroundings_c"].values[builder.period]
-    loss_kw = builder.curve("loss", inlet.fluid.table, inlet.enthalpy, conductance) - surroundings_c * conductance
-    builder.output("loss_kw", loss_kw)
-    return loss_kw
+class _Loss:
+    """The simplest fit that is close at every flow allowed. If none is, the exact form, which a fit then tightens."""
+
+    def __init__(self, unit: Unit, network: Network) -> None:
+        self._network, self._inlet, reach = network, unit.spec.inlet, network.reach
+        (ua_kw_per_k,) = set(reach.properties.units[unit.name].profiles["ua_kw_per_k"].values)
+        table, surroundings_c = reach.fluids[self._inlet].table, _surroundings_c(unit, reach)
+        self._line = Line(table, ua_kw_per_k, *reach[self._inlet], surroundings_c)
+        self._samples = Samples(self._line)
+        self._straight = Fit(self._samples, bends=False)
+
+    @cached_property
+    def _best(self) -> Fit:
+        bent = Fit(self._samples, bends=True)
+        return bent if bent.is_positive else self._straight
+
+    @cached_property
+    def _leads(self) -> Leads:
+        return Leads(self._line)
+
+    def of(self, stream: Stream) -> Expression:
+        builder, flow = self._network.builder, stream.flow
+        fit = self._straight if self._straight.is_close(flow.lb, flow.ub or math.inf) else self._best
+        if fit.is_close(flow.lb, flow.ub or math.inf):
+            loss_kw = self._fitted_kw(fit, flow, redundant=False)
+        else:
+            loss_kw = builder.as_variable("loss_kw", stream.enthalpy_kw - self._leaving_kw(flow))
+            builder.equal(loss_kw, self._fitted_kw(fit, flow, redundant=True), Role.TIGHTENING)
+        builder.output("loss_kw", loss_kw)
+        return loss_kw
+
+    def _fitted_kw(self, fit: Fit, flow: Variable, redundant: bool) -> Expression:
+        builder, inlet = self._network.builder, self._network.state(self._inlet).enthalpy
+
+        def term(name: str, of_flow: Table, of_inlet: Table, at_surroundings: Array) -> Expression:
+            curve = builder.curve(f"{name}_curve", of_flow, flow, redundant=redundant)
+            scale = builder.as_variable(name, curve, 0, of_flow.y.max() + of_flow.error.max())
+            weighted = builder.curve(f"loss_by_{name}", of_inlet, inlet, scale, redundant)
+            return weighted - at_surroundings[builder.period] * scale
+
+        loss_kw = term("conductance_kw_per_k", fit.conductance, self._line.table, self._line.surroundings_c)
+        return loss_kw + term("bend_weight", *fit.bend) if fit.bend else loss_kw
+
+    def _leaving_kw(self, flow: Variable) -> Expression:
+        builder, inlet = self._network.builder, self._network.state(self._inlet).enthalpy
+        leads, enthalpies = self._leads.tables(builder.period)
+        kept = builder.as_variable("kept_share", builder.curve("kept", self._leads.kept, flow), 0, 1)
+        lead = builder.as_variable("outlet_lead", builder.curve("lead", leads, inlet, kept), leads.y[0], leads.y[-1])
+        return builder.curve("outlet_enthalpy_kw", enthalpies, lead, flow)
 
 
 def _pump(unit: Unit, network: Network, flow: Variable, may_earn: bool) -> None:
     builder = network.builder
-    table = shared(network, (unit.name, PUMPING), lambda: _curve(unit, network.reach, PUMPING))
+    table = shared(network, (unit.name, PUMPING), lambda: table_of(network.properties.units[unit.name].curves[PUMPING]))
     builder.at_most(flow, table.x[-1])
     power = builder.variable(PUMPING, 0, table.y[-1])
     if may_earn:
