@@ -31,8 +31,8 @@ nodes:
   cooled: {fluid: flue_gas}
   oil: {fluid: liquid, liquid: "INCOMP::T66"}
   used_oil: {fluid: liquid, liquid: "INCOMP::T66"}
-  brine: {fluid: liquid, heat_capacity_kj_per_kg_k: 3.5}
-  used_brine: {fluid: liquid, heat_capacity_kj_per_kg_k: 3.5}
+  brine: {fluid: liquid, heat_capacity_kj_per_kg_k: 3.5, boiling_point_c: 108}
+  used_brine: {fluid: liquid, heat_capacity_kj_per_kg_k: 3.5, boiling_point_c: 108}
   tank:
     fluid: water
     pressure_bar: 6

@@ -32,8 +32,11 @@ def h(name, temperature_c):
 
 
 def exposure(name, inlet_c, outlet_c, air_c):
-    """The UA / flow in kJ/(kg K) that takes one phase from the inlet to the outlet. By parts, so that it needs no cp."""
-    lead = lambda at_c: (h(name, at_c) - h(name, outlet_c)) / (at_c - air_c)  # noqa: E731
+    """The UA / flow in kJ/(kg K) that takes one phase from the inlet to the outlet. By parts, to need no cp."""
+
+    def lead(at_c):
+        return (h(name, at_c) - h(name, outlet_c)) / (at_c - air_c)
+
     return lead(inlet_c) + quad(lambda at_c: lead(at_c) / (at_c - air_c), outlet_c, inlet_c, epsrel=1e-7)[0]
 
 

@@ -14,7 +14,7 @@ FLUID_NAMES = {case_pb2.FLUID_WATER: "water", case_pb2.FLUID_FLUE_GAS: "flue gas
 
 _ENDS = rules_pb2.REFERENCE_INLET_NODE, rules_pb2.REFERENCE_OUTLET_NODE
 _GAS_FIELDS = "gas_mass_fractions", "gas_volume_fractions"
-_LIQUID_FIELDS = "liquid", "heat_capacity_kj_per_kg_k", "pressure_bar"
+_LIQUID_FIELDS = "liquid", "heat_capacity_kj_per_kg_k", "pressure_bar", "boiling_point_c"
 
 
 def unit_path(unit: Unit) -> str:
@@ -84,7 +84,10 @@ def _wrong_fluids(plant: Plant, unit: Unit, fields: FieldChecks) -> Faults:
                 and all(fields.is_clear(f"nodes.{node}", *_LIQUID_FIELDS) for node in (side.inlet, side.outlet))
                 and len({liquid_of(plant, side.inlet), liquid_of(plant, side.outlet)}) > 1
             ):
-                yield fault(place, f"{quoted(side.outlet)} must hold the same liquid as {inlet}, at the same pressure")
+                cause = f"must hold the same liquid as {inlet}, at the same pressure"
+                if liquid_of(plant, side.inlet)[:-1] == liquid_of(plant, side.outlet)[:-1]:
+                    cause = f"must state the same boiling_point_c as {inlet}"
+                yield fault(place, f"{quoted(side.outlet)} {cause}")
     flue = getattr(unit.spec, "flue", "")
     for field, node in (("flue", flue), ("outlet", None if unit.is_furnace else unit.gas_node)):
         if node and (fluid := fluid_at(plant, node)) and fluid != case_pb2.FLUID_FLUE_GAS:

@@ -31,7 +31,7 @@ def _fluid_faults(node: case_pb2.Node, path: str, fields: FieldChecks) -> Faults
         yield fault(f"{path}.pressure_bar", "is required for water")
     given = [field for field in LIQUID_FIELDS if is_given(node, field)]
     if node.fluid != case_pb2.FLUID_LIQUID:
-        for field in given:
+        for field in given + ["boiling_point_c"] * node.HasField("boiling_point_c"):
             yield fault(f"{path}.{field}", f'applies only to the fluid "liquid", not to {FLUID_NAMES[node.fluid]}')
     elif not given and fields.is_clear(path, *LIQUID_FIELDS):
         yield fault(f"{path}.liquid", "is required for a liquid, or else heat_capacity_kj_per_kg_k")

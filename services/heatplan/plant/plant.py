@@ -180,10 +180,11 @@ def pressure_bar(node: case_pb2.Node) -> float:
     return node.pressure_bar if node.HasField("pressure_bar") else ATMOSPHERE_BAR
 
 
-def liquid_of(plant: Plant, name: str) -> tuple[str, float, float]:
-    """What tells one liquid from another: its name, its heat capacity and its pressure."""
+def liquid_of(plant: Plant, name: str) -> tuple[str, float, float, float | None]:
+    """What tells one liquid from another: its name, its heat capacity, its pressure and a stated boiling point."""
     node = plant.nodes[name]
-    return node.liquid, node.heat_capacity_kj_per_kg_k, pressure_bar(node)
+    boiling_c = node.boiling_point_c if node.HasField("boiling_point_c") else None
+    return node.liquid, node.heat_capacity_kj_per_kg_k, pressure_bar(node), boiling_c
 
 
 def is_highest_temperature(field: str) -> bool:

@@ -89,7 +89,7 @@ class Inspector:
         """The fluid must be within the range of its properties, and of one phase."""
         fluid, enthalpy_kj_per_kg, temperature_c = state
         low_c, high_c = fluid.coldest_c, fluid.hottest_c
-        reason = "the end of the fluid's properties"
+        reason = fluid.end_beyond(temperature_c)
         self.within(period, prefix + "temperature_c", temperature_c, low_c, high_c, 1e-6, reason, relative=0.0)
         if not may_be_wet and (fraction := fluid.steam_fraction(enthalpy_kj_per_kg)) is not None:
             self.report(period, prefix + "steam_fraction", fraction, round(fraction), "water must be liquid or steam")

@@ -62,6 +62,10 @@ def impossible_temperatures(stated: list[Stated], fluids: Mapping[str, Fluid]) -
                     "state a lower temperature for liquid, or a higher one for steam"
                 )
                 yield case_pb2.Fault(path=field.path, message=message)
+        elif fluid.boils and not field.is_upper_limit and values_c.max() > fluid.hottest_c:
+            message = f"must be at most {fluid.hottest_c:g} °C, not {values_c.max():g} °C: {fluid.boils}"
+            yield case_pb2.Fault(path=field.path, message=message)
+            continue
         elif field.is_limit:
             continue
         if (outside := values_c[(values_c < fluid.coldest_c) | (values_c > fluid.hottest_c)]).size:

@@ -704,6 +704,7 @@ class Node(_message.Message):
     STORAGE_FIELD_NUMBER: _builtins.int
     LIQUID_FIELD_NUMBER: _builtins.int
     HEAT_CAPACITY_KJ_PER_KG_K_FIELD_NUMBER: _builtins.int
+    BOILING_POINT_C_FIELD_NUMBER: _builtins.int
     fluid: Global___Fluid.ValueType
     """What it holds."""
     pressure_bar: _builtins.float
@@ -712,6 +713,8 @@ class Node(_message.Message):
     """A liquid's name in CoolProp: "INCOMP::T66", "INCOMP::MEG-30%" or "Toluene"."""
     heat_capacity_kj_per_kg_k: _builtins.float
     """A liquid's constant specific heat capacity, in place of its name."""
+    boiling_point_c: _builtins.float
+    """Where a liquid boils at this pressure. It replaces an estimate, but only lowers a boiling point that is known."""
     @_builtins.property
     def temperature_c(self) -> _series_pb2.Profile:
         """Fixes the temperature."""
@@ -739,15 +742,20 @@ class Node(_message.Message):
         storage: _storage_pb2.Storage | None = ...,
         liquid: _builtins.str = ...,
         heat_capacity_kj_per_kg_k: _builtins.float | None = ...,
+        boiling_point_c: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_pressure_bar", b"_pressure_bar", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_pressure_bar", b"_pressure_bar", "fluid", b"fluid", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "liquid", b"liquid", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "fluid", b"fluid", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "liquid", b"liquid", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__boiling_point_c: _TypeAlias = _typing.Literal["boiling_point_c"]  # noqa: Y015
+    _WhichOneofArgType__boiling_point_c: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c"]  # noqa: Y015
     _WhichOneofReturnType__heat_capacity_kj_per_kg_k: _TypeAlias = _typing.Literal["heat_capacity_kj_per_kg_k"]  # noqa: Y015
     _WhichOneofArgType__heat_capacity_kj_per_kg_k: _TypeAlias = _typing.Literal["_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k"]  # noqa: Y015
     _WhichOneofReturnType__pressure_bar: _TypeAlias = _typing.Literal["pressure_bar"]  # noqa: Y015
     _WhichOneofArgType__pressure_bar: _TypeAlias = _typing.Literal["_pressure_bar", b"_pressure_bar"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__boiling_point_c) -> _WhichOneofReturnType__boiling_point_c | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heat_capacity_kj_per_kg_k) -> _WhichOneofReturnType__heat_capacity_kj_per_kg_k | None: ...
     @_typing.overload

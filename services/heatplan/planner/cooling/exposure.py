@@ -85,5 +85,5 @@ class Exposure:
         rise = np.expm1(self._slopes[row] * (exposure - self._values[row]))
         return np.maximum(self.distances[row] + self._excess_k[row] * rise / self._slopes[row], 0)
 
-    def excess_k(self, distance: Array) -> Array:
+    def excess_k(self, distance: Array) -> Any:
         return np.interp(distance, self.distances, self._excess_k)

@@ -75,7 +75,7 @@ class Fit:
 
 
 def _with_halves(values: Array) -> Array:
-    return np.interp(np.arange(0, len(values) - 0.5, 0.5), np.arange(len(values)), values)
+    return np.array(np.interp(np.arange(0, len(values) - 0.5, 0.5), np.arange(len(values)), values))
 
 
 def _regression(capacities: Array, conductances: Array) -> Array:

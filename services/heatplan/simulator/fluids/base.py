@@ -14,6 +14,8 @@ class Fluid(ABC):
     name: str
     coldest_c = 0.01
     hottest_c: float
+    # A sentence on its boiling point, if that is what ends its range.
+    boils = ""
 
     @abstractmethod
     def enthalpy(self, temperature_c: float) -> float: ...
@@ -24,6 +26,10 @@ class Fluid(ABC):
     def steam_fraction(self, enthalpy_kj_per_kg: float) -> float | None:
         """The share of vapour if the state is wet, else None."""
         return None
+
+    def end_beyond(self, temperature_c: float) -> str:
+        """Why a temperature outside the range is not allowed."""
+        return (temperature_c > self.hottest_c and self.boils) or "the end of the fluid's properties"
 
     def at_enthalpy(self, enthalpy_kj_per_kg: float) -> "State":
         return State(self, enthalpy_kj_per_kg, self.temperature(enthalpy_kj_per_kg))

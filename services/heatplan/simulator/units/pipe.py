@@ -67,8 +67,8 @@ class Pipe(UnitModel):
     ) -> None:
         super().check(period, order, inlets, operation, inspector)
         if self._ua_kw_per_k and order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H:
-            fluid, reason = inlets[0].fluid, "the end of the fluid's properties: the flow is too small for this pipe"
-            outlet_c = operation.values["outlet_temperature_c"]
+            fluid, outlet_c = inlets[0].fluid, operation.values["outlet_temperature_c"]
+            reason = f"{fluid.end_beyond(outlet_c)}: the flow is too small for this pipe"
             inspector.temperature(period, "outlet_temperature_c", outlet_c, fluid.coldest_c, fluid.hottest_c, reason)
         if "pumping_kw" in self.claims:
             reason = "its greatest velocity"
