@@ -55,7 +55,8 @@ def test_times_are_local_and_dated_over_midnight(client):
 def test_heat_with_nowhere_to_go(client):
     held = {"initially_on": True, "initial_hours_in_state": 1, "min_up_hours": 3}
     assert messages(client, network([150, 150, 0], {"gas": plain_boiler(min_heat_kw=400, commitment=held)})) == [
-        "gas: its heat is 250 kW below 400 kW from 00:00 to 02:00; it has to stay on and load needs only 150 kW"
+        "gas: its heat is 250 kW below its minimum of 400 kW from 00:00 to 02:00; "
+        "it has to stay on and load needs only 150 kW"
     ]
 
 

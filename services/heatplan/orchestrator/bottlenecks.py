@@ -5,16 +5,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatplan.orchestrator.mismatches import (
+    NEAR_K,
+    NEAR_SHARE,
+    at_minimum,
+    kept_off,
+    too_cold_cascades,
+    too_hot_returns,
+)
+from heatplan.orchestrator.wording import Cause, amount
 from heatplan.plant.controls import lists_in
 from heatplan.plant.holding import holdings
 from heatplan.plant.plant import Array, Plant, Unit
-from heatplan.plant.rules import kind_rule_of, number, rule_of
+from heatplan.plant.rules import kind_rule_of, rule_of
+from heatplan.plant.scale import working_capacity_t
 from heatplan.v1 import plan_pb2, rules_pb2
 
-Cause = tuple[str, str]
 Part = tuple[str, str]  # a field of Place, and a name
 
-NEAR_SHARE, NEAR_K = 2e-3, 0.1
 MOST_CAUSES = 12
 _KINDS = {
     rules_pb2.REFERENCE_INLET_NODE: "node",
@@ -24,8 +32,6 @@ _KINDS = {
     rules_pb2.REFERENCE_HEAT_LEVEL: "heat_level",
     rules_pb2.REFERENCE_EQUIPMENT: "equipment",
 }
-# The fields by which a unit gives to what they name, beside its outlets.
-_GIVING = ("power", "cools_into", "condenser_level", "heat_releases", "outputs", "free_outputs")
 
 
 def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation, periods: range) -> list[Cause]:
@@ -35,15 +41,20 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
         return []
     start, unit = (kind, getattr(violation.place, kind)), plant.units.get(violation.place.unit)
     # A unit that falls below its least output has nowhere to put it.
-    lacks = violation.value < violation.limit and (unit is None or unit.kind in ("consumer", "sink", "store"))
-    too_cold = dict(_too_cold_cascades(plant, start, periods)) if lacks else {}
+    lacks = violation.value < violation.limit and (unit is None or _only_takes(unit))
+    if returns := list(too_hot_returns(plant, violation, periods)):
+        return [("it" if name == start[1] else name, state) for name, state in returns]
+    missing_kw = violation.limit - violation.value if lacks and violation.quantity.endswith("_kw") else 0
+    too_cold = dict(too_cold_cascades(plant, start, periods)) if lacks else {}
     causes = [(start[1], "has no cooling_price_per_mwh or passes_to")] if kind == "heat_level" and not lacks else []
     dead_ends = {("unit", name) for name in too_cold if plant.units[name].spec.cools_into}
     for kind, name in [start] if violation.quantity.endswith("_hours") else _related(plant, start, lacks, dead_ends):
         if kind == "unit" and name in too_cold:
             causes.append((name, too_cold[name]))
         elif kind == "unit":
-            causes += [(name, state) for state in _unit_states(plant, plan, plant.units[name], periods, lacks)][:1]
+            states = [*_unit_states(plant, plan, plant.units[name], periods, lacks)]
+            states += kept_off(plant, plan, plant.units[name], periods, missing_kw)
+            causes += [(name, state) for state in states[:1]]
             if lacks and violation.quantity == "temperature_c" and not (causes and causes[-1][0] == name):
                 causes += [(name, state) for state in _outlet_states(plant, plan, plant.units[name], periods)]
         elif kind == "node" and (kind, name) != start and lacks and not plant.nodes[name].HasField("storage"):
@@ -56,27 +67,19 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
             causes.append((name, "is not always available"))
         if (kind, name) != start:
             causes += [(name, state) for state in _holding_states(plant, plan, (kind, name), periods, lacks)][:1]
+    if violation.quantity == "temperature_c":
+        # Too much flow leaves a stream too cold, and too much heat too hot.
+        near = [*_related(plant, start, True, set()), *(_related(plant, start, False, set()) if lacks else ())]
+        units, ending = [plant.units[name] for kind, name in near if kind == "unit"], "_t_per_h" if lacks else "_kw"
+        causes += [(each.name, state) for each in units for state in at_minimum(plant, plan, each, periods, ending)]
     return [("it" if name == start[1] else name, state) for name, state in causes[:MOST_CAUSES]]
 
 
-def _too_cold_cascades(plant: Plant, start: Part, periods: range) -> Iterator[Cause]:
-    """Those whose approach keeps them from the temperature that is asked of them, however much heat there is."""
-    for name, unit in plant.units.items():
-        if unit.kind != "cascade":
-            continue
-        spec = unit.spec
-        approach_k = number(spec, "min_approach_k")
-        is_fed = start[0] == "heat_level" and start[1] in spec.cools_into
-        levels = [start[1]] if is_fed else [*spec.cools_into, *spec.heats_from]
-        levels_c = np.array([plant.values(plant.heat_levels[level], "temperature_c")[periods] for level in levels])
-        if spec.cools_into:
-            needed_c = levels_c.min(axis=0) + approach_k
-            if (plant.limits(plant.nodes[spec.inlet], "temperature_c")[1][periods] <= needed_c).all():
-                yield name, f"needs an inlet above {needed_c.min():g} °C"
-        elif spec.outlet:
-            hottest_c = levels_c.max(axis=0) - approach_k
-            if (hottest_c < plant.limits(plant.nodes[spec.outlet], "temperature_c")[0][periods]).all():
-                yield name, f"gives at most {hottest_c.max():g} °C"
+def _only_takes(unit: Unit) -> bool:
+    role = kind_rule_of(unit.spec).role
+    return role in (rules_pb2.ROLE_DEMAND, rules_pb2.ROLE_STORAGE) or (
+        role == rules_pb2.ROLE_BOUNDARY and not unit.sides[0].outlet
+    )
 
 
 def _is_used_up(plant: Plant, plan: plan_pb2.Plan, name: str, periods: range) -> bool:
@@ -97,11 +100,12 @@ def _related(plant: Plant, start: Part, upstream: bool, dead_ends: set[Part]) ->
     ]
     feeds += [(("material", fuel.stock), ("commodity", name)) for name, fuel in plant.commodities.items() if fuel.stock]
     for name, unit in plant.units.items():
+        kind = kind_rule_of(unit.spec)
         for field, value in unit.spec.ListFields():
             reference = rule_of(field).refers_to
-            gives = reference == rules_pb2.REFERENCE_OUTLET_NODE or field.name in _GIVING
+            gives = reference == rules_pb2.REFERENCE_OUTLET_NODE or field.name in kind.gives_to
             # Neither a demand's return nor power, which can be bought, leads to a cause.
-            if reference and field.name != "power" and not (gives and unit.kind == "consumer"):
+            if reference and field.name != "power" and not (gives and kind.role == rules_pb2.ROLE_DEMAND):
                 for other in sorted(value) if field.is_repeated else [value]:
                     pair = ("unit", name), (_KINDS[reference], other)
                     feeds.append(pair if gives else (pair[1], pair[0]))
@@ -116,7 +120,7 @@ def _related(plant: Plant, start: Part, upstream: bool, dead_ends: set[Part]) ->
 
 def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, lacks: bool) -> Iterator[str]:
     values = {quantity: np.array(each, dtype=float) for quantity, each in lists_in(plan.units[unit.name])}
-    rules, output = unit.commitment, kind_rule_of(unit.spec).output
+    rules, output, role = unit.commitment, kind_rule_of(unit.spec).output, kind_rule_of(unit.spec).role
     available = plant.values(rules if unit.is_switched else unit.spec, "available", 1)[periods]
 
     def is_at(quantity: str, limit: Array) -> bool:
@@ -137,7 +141,8 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
             yield "is at its greatest flow"
         if (
             lacks
-            and unit.kind in ("source", "consumer", "pipe")
+            and role in (rules_pb2.ROLE_BOUNDARY, rules_pb2.ROLE_DEMAND, rules_pb2.ROLE_TRANSPORT)
+            and (side.outlet or role == rules_pb2.ROLE_DEMAND)
             and is_at(quantity, plant.values(unit.spec, quantity, math.inf))
         ):
             yield "has a fixed flow"
@@ -147,15 +152,17 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
         before_kw = np.append(rules.initial_output_kw, values[output][:-1])
         if is_at(output, before_kw + rules.max_ramp_up_kw_per_h * plant.step_hours):
             yield "is rising as fast as it can"
-    if lacks and unit.kind == "task" and values["on"][: periods[-1] + 1].any():
+    if lacks and role == rules_pb2.ROLE_PRODUCTION and values["on"][: periods[-1] + 1].any():
         most_t = plant.batch_sizes_t(unit.spec)[1]
         if (values["size_t"][values["size_t"] > 0] >= (1 - NEAR_SHARE) * most_t).all():
             yield "is running full batches"
-    if not lacks and unit.kind == "consumer":
-        yield f"needs only {values['heat_kw'][periods].max():,.0f} kW"
+    if not lacks and role == rules_pb2.ROLE_DEMAND:
+        most_kw = plant.values(unit.spec, "heat_kw")[periods].max()
+        yield f"needs only {amount(most_kw)} kW" if most_kw else "needs no heat"
     if (
         lacks
-        and (unit.kind == "exchanger" or getattr(unit.spec, "cools_into", None))
+        and role == rules_pb2.ROLE_TRANSFER
+        and not getattr(unit.spec, "heats_from", None)
         and (values["heat_kw"][periods] > 0).all()
     ):
         yield "gives all that it can"
@@ -179,15 +186,16 @@ def _holding_states(plant: Plant, plan: plan_pb2.Plan, part: Part, periods: rang
             holding.stated_c,
             holding.stated_t,
         )
-        later = slice(periods[0], None)
+        later, near_t = slice(periods[0], None), 0.0
         if isinstance(record, plan_pb2.NodePlan):
             room_t = np.array(record.mass_t) - low_t if lacks else high_t - np.array(record.mass_t)
-            if (room_t <= NEAR_SHARE * high_t)[later].any():
+            near_t = NEAR_SHARE * working_capacity_t(high_t[0], holding.initial_t, *record.mass_t)
+            if (room_t <= near_t)[later].any():
                 yield "is empty" if lacks else "is full"
         room_k = temperature_c - low_c if lacks else high_c - temperature_c
         if ((room_k <= NEAR_K) & (low_c < high_c))[later].any():
             yield f"is at its {'lowest' if lacks else 'highest'} temperature"
         (final_c, _), (final_t, _) = holding.final_limits()
-        is_held = isinstance(record, plan_pb2.NodePlan) and 0 < record.mass_t[-1] <= final_t + NEAR_SHARE * high_t[-1]
+        is_held = isinstance(record, plan_pb2.NodePlan) and 0 < record.mass_t[-1] <= final_t + near_t
         if lacks and (is_held or temperature_c[-1] <= final_c + NEAR_K):
             yield "has to be refilled by the end"

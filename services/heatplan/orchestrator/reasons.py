@@ -6,20 +6,12 @@ from datetime import UTC, timedelta
 from zoneinfo import ZoneInfo
 
 from heatplan.orchestrator.bottlenecks import bottlenecks
+from heatplan.orchestrator.wording import UNITS, amount, ending_of, in_words
 from heatplan.plant.faults import printable
 from heatplan.plant.plant import Plant
 from heatplan.v1 import plan_pb2
 
 MOST_REASONS = 20
-# By the end of a quantity's name: its unit, and that of a difference.
-_UNITS = {
-    "_t_per_h": ("t/h", "t/h"),
-    "_kw": ("kW", "kW"),
-    "_mwh": ("MWh", "MWh"),
-    "_c": ("°C", "K"),
-    "_t": ("t", "t"),
-    "_hours": ("h", "h"),
-}
 _WORDS = {"mass": "stock", "co2": "CO2", "up": "time on", "down": "time off"}
 
 
@@ -31,7 +23,7 @@ def reasons_of(plant: Plant, plan: plan_pb2.Plan) -> list[plan_pb2.Reason]:
             max(run, key=lambda each: abs(each.value - each.limit)),
             range(run[0].period, run[-1].period + 1),
         )
-        causes = _in_words(bottlenecks(plant, plan, worst, periods))
+        causes = in_words(bottlenecks(plant, plan, worst, periods))
         reasons.append(
             plan_pb2.Reason(
                 place=worst.place,
@@ -71,16 +63,12 @@ def _name(place: plan_pb2.Place) -> str:
     return str(getattr(place, kind)) if kind else "the plant"
 
 
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
-
-
 def _what(plant: Plant, plan: plan_pb2.Plan, run: list[plan_pb2.Violation], worst: plan_pb2.Violation) -> str:
-    ending = next((ending for ending in _UNITS if worst.quantity.endswith(ending)), "")
-    unit, difference_unit = _UNITS.get(ending, ("", ""))
-    is_short, excesses = worst.value < worst.limit, {_amount(abs(each.value - each.limit)) for each in run}
+    ending = ending_of(worst.quantity)
+    unit, difference_unit = UNITS.get(ending, ("", ""))
+    is_short, excesses = worst.value < worst.limit, {amount(abs(each.value - each.limit)) for each in run}
     excess = (
-        f"{'up to ' if len(excesses) > 1 else ''}{_amount(abs(worst.value - worst.limit))} {difference_unit}".rstrip()
+        f"{'up to ' if len(excesses) > 1 else ''}{amount(abs(worst.value - worst.limit))} {difference_unit}".rstrip()
     )
     begins, ends = time_of(plan, run[0].period), time_of(plan, run[-1].period + 1)
     when = f"from {begins} to {ends.removeprefix(begins.rpartition(' ')[0] + ' ')}"
@@ -95,32 +83,15 @@ def _what(plant: Plant, plan: plan_pb2.Plan, run: list[plan_pb2.Violation], wors
     if kind == "heat_level":
         return f"{excess} with nowhere to go {when}"
     subject = worst.quantity.removesuffix(ending).replace("_", " ")
-    subject, limit = _WORDS.get(subject, subject), f"{_amount(worst.limit)} {unit}".rstrip()
+    subject, limit = _WORDS.get(subject, subject), f"{amount(worst.limit)} {unit}".rstrip()
     # The simulator's own sentence ends with what the limit is, where that is not plain.
-    note = (
-        worst.message.rpartition(f" {worst.limit:.6g} (")[2].removesuffix(")")
-        if f" {worst.limit:.6g} (" in worst.message
-        else ""
-    )
+    before, _, after = worst.message.rpartition(f"{'below' if is_short else 'above'} {worst.limit:.6g} (")
+    note = after.removesuffix(")") if before else ""
     if kind in ("commodity", None):
         return f"its {subject} is {excess} above the cap of {limit}"
     if "must end with" in note and len(run) == 1:
         return f"its {subject} ends {excess} {'below' if is_short else 'above'} the {limit} that it must end with"
+    if is_short and worst.place.unit:
+        least = plant.values(plant.units[worst.place.unit].spec, "min_" + worst.quantity)[worst.period]
+        limit = f"its minimum of {limit}" if least == worst.limit else limit
     return f"its {subject} is {excess} {'below' if is_short else 'above'} {limit}{note and f' ({note})'} {when}"
-
-
-def _in_words(causes: list[tuple[str, str]]) -> str:
-    """Each cause is a name and what holds for it. Names that share one are said together."""
-    names: defaultdict[str, list[str]] = defaultdict(list)
-    for name, state in causes:
-        names[state].append(name)
-    plural = {"is": "are", "has": "have", "its": "their", "gives": "give", "needs": "need", "it": "they"}
-    clauses = []
-    for state, group in names.items():
-        words = [plural.get(word, word) if len(group) > 1 else word for word in state.split()]
-        clauses.append(" ".join([_joined(group), *words]))
-    return _joined(clauses)
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join([", ".join(parts[:-1]), parts[-1]] if len(parts) > 2 else parts)
