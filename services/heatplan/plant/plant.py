@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from heatplan.plant.horizon import repeat_daily
 from heatplan.plant.rules import fallback_of, kind_rule_of
 from heatplan.plant.weather import derivation_of, derive
-from heatplan.v1 import case_pb2, production_pb2, series_pb2, storage_pb2, units_pb2
+from heatplan.v1 import case_pb2, production_pb2, rules_pb2, series_pb2, storage_pb2, units_pb2
 
 Array = NDArray[np.float64]
 Range = tuple[Array, Array]  # the low and the high end in each period
@@ -38,6 +39,10 @@ class Unit:
     kind: str
     spec: Any  # the message of its kind
     commitment: units_pb2.Commitment
+
+    @property
+    def role(self) -> rules_pb2.Role.ValueType:
+        return kind_rule_of(self.spec).role
 
     @property
     def is_heater(self) -> bool:
@@ -82,6 +87,8 @@ def least_final_state(spec: storage_pb2.Storage | storage_pb2.Store) -> tuple[fl
     is_free = spec.end == storage_pb2.STORAGE_END_FREE
     mass_t, temperature_c = 0.0, -math.inf if is_free else spec.initial_temperature_c
     if isinstance(spec, storage_pb2.Storage):
+        # What starts empty has had no temperature.
+        temperature_c = temperature_c if spec.initial_t else -math.inf
         mass_t = spec.min_final_t if spec.HasField("min_final_t") else 0.0 if is_free else spec.initial_t
     return mass_t, spec.min_final_temperature_c if spec.HasField("min_final_temperature_c") else temperature_c
 
@@ -162,6 +169,21 @@ class Plant:
                 for node in self.downstream(unit.gas_node) & reached.keys():
                     reached[node].add(unit.name)
         return {name: tuple(sorted(units)) for name, units in reached.items()}
+
+    @cached_property
+    def circuits(self) -> list[list[str]]:
+        """The sets of nodes that share their fluid."""
+        circuits = {name: {name} for name in self.nodes}
+        for unit in self.units.values():
+            for side in unit.sides:
+                if side.inlet and side.outlet:
+                    joined = circuits[side.inlet] | circuits[side.outlet]
+                    circuits |= dict.fromkeys(joined, joined)
+        return [sorted(nodes) for name, nodes in circuits.items() if name == min(nodes)]
+
+    def demands_on(self, nodes: Collection[str]) -> list[Unit]:
+        units = (unit for unit in self.units.values() if unit.role == rules_pb2.ROLE_DEMAND)
+        return [unit for unit in units if unit.sides[0].inlet in nodes]
 
     def downstream(self, node: str) -> set[str]:
         """The node, and every node that its fluid can reach."""

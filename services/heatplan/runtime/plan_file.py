@@ -26,8 +26,8 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
             name: {field: values for field, values in entry.items() if values not in ([], {})}
             for name, entry in sorted(data[group].items())
         }
-    if plan.HasField("case"):
-        data["case"] = _sorted(json_format.MessageToDict(plan.case, preserving_proto_field_name=True))
+    for field in data.keys() & {"case", "ledger"}:
+        data[field] = _sorted(json_format.MessageToDict(getattr(plan, field), preserving_proto_field_name=True))
     in_order = {field.name: data[field.name] for field in Plan.DESCRIPTOR.fields if field.name in data}
     write_atomically(Path(path), (_layout(in_order) + "\n").encode())
 

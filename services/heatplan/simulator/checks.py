@@ -1,7 +1,7 @@
-"""The tolerances of a verified plan, and the record of what breaks them."""
+"""The tolerances of a verified plan, and the record of the limits that it breaks or runs at."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 from typing import NamedTuple
 
 from heatplan.plant.plant import Array
@@ -18,6 +18,8 @@ MASS_SLACK_T = 0.99e-4
 EMPTY_T = 0.99e-3
 # Less than this, in t or t/h, is a solver's rounding and may be in any state.
 TRACE = 1e-7
+# A floor of zero says something only about these.
+_STATES = ("temperature_c", "mass_t", "stock_t")
 
 
 class Limits(NamedTuple):
@@ -32,10 +34,19 @@ class Limits(NamedTuple):
 
 
 class Inspector:
-    """Adds the violations and warnings of one place to a plan. Comparisons are written so that NaN fails them."""
+    """Adds one place's violations, warnings and binding limits to a plan. NaN fails every comparison."""
 
     def __init__(self, place: plan_pb2.Place, period_names: Sequence[str], plan: plan_pb2.Plan) -> None:
         self._place, self._period_names, self._plan = place, period_names, plan
+        self._bound_periods: dict[tuple[str, bool, str], MutableSequence[int]] = {}
+
+    def binds(self, period: int, quantity: str, is_upper: bool, cause: str = "") -> None:
+        """Notes a limit that is reached. `within` does so for the limits that it checks."""
+        if (key := (quantity, is_upper, cause)) not in self._bound_periods:
+            limit = self._plan.binding_limits.add(place=self._place, quantity=quantity, is_upper=is_upper, cause=cause)
+            self._bound_periods[key] = limit.periods
+        if not (periods := self._bound_periods[key]) or periods[-1] != period:
+            periods.append(period)
 
     def report(self, period: int, quantity: str, value: float, limit: float, reason: str = "") -> None:
         self._plan.violations.append(self._finding(period, quantity, value, limit, reason))
@@ -76,11 +87,20 @@ class Inspector:
         reason: str = "",
         relative: float = RELATIVE_TOLERANCE,
     ) -> None:
-        if low <= value <= high:
-            return
-        limit = high if value > high else low
-        if not (math.isfinite(limit) and abs(value - limit) <= slack + relative * abs(limit)):
+        is_inside = low <= value <= high
+        is_upper = high - value < value - low if is_inside else value > high
+        limit = high if is_upper else low
+        if math.isfinite(limit) and abs(value - limit) <= slack + relative * abs(limit):
+            if low < high and (limit or is_upper or quantity.endswith(_STATES)):
+                self.binds(period, quantity, is_upper, reason)
+        elif not is_inside:
             self.report(period, quantity, value, limit, reason)
+
+    def follows(
+        self, period: int, quantity: str, value: float, set_point: float, reason: str, slack: float = HEAT_SLACK_KW
+    ) -> None:
+        """A heat must reach its set point, which is no limit of the plant."""
+        self.within(period, quantity, min(value, set_point), set_point, set_point, slack, reason)
 
     def temperature(self, period: int, quantity: str, value: float, low: float, high: float, reason: str = "") -> None:
         self.within(period, quantity, value, low, high, TEMPERATURE_TOLERANCE_K, reason, relative=0.0)

@@ -23,11 +23,17 @@ def check_commitment(plant: Plant, unit: Unit, on: Sequence[bool], inspector: In
     for period, (is_on, available) in enumerate(zip(on, plant.values(rules, "available").tolist(), strict=True)):
         if is_on != was_on:
             quantity, least_hours = ("up_hours", rules.min_up_hours) if was_on else ("down_hours", rules.min_down_hours)
-            reason = f"it {'stops' if was_on else 'starts'} too soon"
-            inspector.within(period, quantity, held_hours, least_hours, math.inf, _ROUNDING, reason, relative=0.0)
+            if held_hours < least_hours - _ROUNDING:
+                reason = f"it {'stops' if was_on else 'starts'} too soon"
+                inspector.report(period, quantity, held_hours, least_hours, reason)
+            elif least_hours and held_hours < least_hours + plant.step_hours - _ROUNDING:
+                inspector.binds(period, quantity, False)
             was_on, held_hours = is_on, 0.0
         held_hours += plant.step_hours
-        inspector.within(period, "on", float(is_on), 0.0, available, _ROUNDING, "it is not available", relative=0.0)
+        if is_on > available + _ROUNDING:
+            inspector.report(period, "on", 1.0, available, "it is not available")
+        elif not available:
+            inspector.binds(period, "on", True, "it is not available")
 
 
 def check_ramps(plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, inspector: Inspector) -> None:

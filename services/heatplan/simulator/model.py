@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from heatplan.plant.horizon import period_starts
 from heatplan.plant.plant import Plant
+from heatplan.simulator.bases import circuits_with_bases
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.media import Media
 from heatplan.simulator.nodes import NodeModel
@@ -36,6 +37,7 @@ class Model:
                     self.takers[side.inlet].append((unit, index))
         self.blocks = arrange(self.feeders)
         self.gas_headers = {name for name, node in self.nodes.items() if node.is_gas and not node.is_tank}
+        self.circuits = circuits_with_bases(plant, self.media)
         self.period_starts = period_starts(plant.case.horizon)
         zone = ZoneInfo(plant.case.horizon.time_zone or "UTC")
         self.period_names = [

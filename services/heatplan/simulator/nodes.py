@@ -116,6 +116,15 @@ class NodeModel:
 
         return self.storage.final_value_per_mwh * (heat_mwh(self.initial) - heat_mwh(final))
 
+    def overdrawn(self, final: Stock) -> tuple[float, float]:
+        """How far it ends below both its limits and its initial state, in t and in kJ/kg."""
+        least_t = min(max(self._final_t[0], self._allowed_t.low[-1]), self.initial.mass_t)
+        least_c = min(max(self._final_c[0], self._allowed_c.low[-1]), self.initial.state.temperature_c)
+        fluid, enthalpy_kj_per_kg, temperature_c = final.state
+        is_colder = temperature_c < least_c and self.initial.mass_t > 0
+        lack_kj_per_kg = fluid.enthalpy(least_c) - enthalpy_kj_per_kg if is_colder else 0.0
+        return max(least_t - max(final.mass_t, 0.0), 0.0), lack_kj_per_kg
+
     def check(self, period: int, content: Content, outflow_t_per_h: float, inspector: Inspector) -> None:
         state, inflow_t_per_h, mass_t = content
         if mass_t > TRACE:

@@ -24,14 +24,14 @@ def balance_levels(
         name: [plant.values(level, field).tolist() for field in fields] for name, level in plant.heat_levels.items()
     }
     totals, hours = plan.totals, plant.step_hours
+    inspectors = {name: inspector_of(plan_pb2.Place(heat_level=name)) for name in stated}
     for period, flowsheet in enumerate(flowsheets if stated else ()):
         in_kw, out_kw = dict.fromkeys(stated, 0.0), dict.fromkeys(stated, 0.0)
         for operation in flowsheet.operations.values():
             for name, heat_kw in operation.gives_to_levels_kw:
                 (in_kw if heat_kw > 0 else out_kw)[name] += abs(heat_kw)
         for name in sorted(stated, key=lambda name: -stated[name][0][period]):
-            level, record = plant.heat_levels[name], plan.heat_levels[name]
-            inspector = inspector_of(plan_pb2.Place(heat_level=name))
+            level, record, inspector = plant.heat_levels[name], plan.heat_levels[name], inspectors[name]
             _, supply_kw, served_kw, cooling_price, unserved_price = (values[period] for values in stated[name])
             got_kw = in_kw[name] + supply_kw
             if level.HasField("unserved_price_per_mwh"):

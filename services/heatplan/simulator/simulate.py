@@ -5,10 +5,14 @@ from collections.abc import Iterable, Sequence
 from heatplan.plant.controls import list_of
 from heatplan.plant.plant import Plant
 from heatplan.runtime.plan_file import FORMAT_VERSION
+from heatplan.simulator.accounts import Accounts
 from heatplan.simulator.checks import EMPTY_T, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.commitment import check_commitment, check_ramps
+from heatplan.simulator.conservation import check_conservation
 from heatplan.simulator.costs import add_costs
 from heatplan.simulator.flowsheet import Flowsheet, run_forward
+from heatplan.simulator.flushing import check_flushing
+from heatplan.simulator.ledger import write_ledger
 from heatplan.simulator.model import Model, model_of
 from heatplan.simulator.nodes import NodeModel
 from heatplan.simulator.resources import balance_levels, balance_material, check_equipment
@@ -45,6 +49,11 @@ def simulate(plant: Plant, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan:
         check_equipment(plant, name, flowsheets, inspector_of(plan_pb2.Place(equipment=name)))
     balance_levels(plan, plant, flowsheets, inspector_of)
     add_costs(plan, plant, flowsheets, inspector_of)
+    accounts = Accounts(model, flowsheets, plan)
+    write_ledger(plan, accounts)
+    # Where a single period breaks a limit, its own violation says more.
+    if not plan.violations:
+        check_conservation(accounts, flowsheets[-1], inspector_of)
     for findings in (plan.violations, plan.warnings):
         findings.sort(key=lambda finding: finding.period)
     plan.status = plan_pb2.PLAN_STATUS_UNVERIFIED if plan.violations else plan_pb2.PLAN_STATUS_VERIFIED
@@ -84,6 +93,7 @@ def _record_node(
     record.temperature_c.extend(_tidy(content.state.temperature_c for content in contents))
     record.inflow_t_per_h.extend([content.inflow_t_per_h for content in contents])
     if node.is_tank:
+        check_flushing(model, node, flowsheets, inspector)
         record.mass_t.extend([flowsheet.stocks[name].mass_t for flowsheet in flowsheets])
         record.loss_kw.extend([node.loss_kw(period, content) for period, content in enumerate(contents)])
 

@@ -12,7 +12,8 @@ def unserved_rates(heat_kw: float, demand_kw: float, price_per_mwh: float) -> di
 
 
 def check_served(period: int, heat_kw: float, demand_kw: float, inspector: Inspector) -> None:
-    inspector.within(period, "heat_kw", heat_kw, 0.0, demand_kw, HEAT_SLACK_KW, "from none to the demand")
+    nearest_kw = min(max(heat_kw, 0.0), demand_kw)
+    inspector.within(period, "heat_kw", heat_kw, nearest_kw, nearest_kw, HEAT_SLACK_KW, "from none to the demand")
     if demand_kw - heat_kw > HEAT_SLACK_KW + RELATIVE_TOLERANCE * demand_kw:
         reason = f"the demand: {demand_kw - heat_kw:,.1f} kW go unserved"
         inspector.warn(period, "heat_kw", heat_kw, demand_kw, reason)

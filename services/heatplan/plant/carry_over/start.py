@@ -56,7 +56,9 @@ def _pin_end(holding: Holding) -> None:
     if spec.end == storage_pb2.STORAGE_END_FREE:
         return
     is_tank = isinstance(spec, storage_pb2.Storage)
-    if not (is_tank and spec.HasField("final_temperature_c")):  # type: ignore[arg-type]
+    if least_c == -math.inf:
+        spec.end = storage_pb2.STORAGE_END_FREE
+    elif not (is_tank and spec.HasField("final_temperature_c")):  # type: ignore[arg-type]
         spec.min_final_temperature_c = least_c
     if isinstance(spec, storage_pb2.Storage) and not spec.HasField("final_t"):
         spec.min_final_t = least_t

@@ -61,6 +61,9 @@ class Operation:
     """What a unit truly does in one period.
 
     `values` is keyed by the quantities of UnitPlan, and `rates` by the fields of Totals, as amounts for each hour.
+    `streams` has those of the sides with an outlet, in order, and then any that the unit makes itself. `outlets` has a
+    state for each side; without it, fluid that leaves the plant does so unchanged. `short_kw` is heat that a demand
+    lacks and nobody pays for. The ledger follows from all this.
     """
 
     values: dict[str, float]
@@ -72,6 +75,7 @@ class Operation:
     moves: Sequence[Move] = ()
     occupies: Sequence[str] = ()
     memory: Any = None
+    short_kw: float = 0.0
 
 
 @dataclass(slots=True)
@@ -139,6 +143,10 @@ class UnitModel(ABC):
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         return Audit(self.run(period, order, inlets).streams)
+
+    def overdrawn_kwh(self, memory: Any) -> float:
+        """The heat of its initial state that it was to keep to the end, and has given up."""
+        return 0.0
 
     def tabulate(self, properties: properties_pb2.PlantProperties) -> None:  # noqa: B027
         """Adds what the planner needs to know of this unit. Most kinds have nothing to add."""

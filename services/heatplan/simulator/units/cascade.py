@@ -77,11 +77,13 @@ class Cascade(UnitModel):
         self, period: int, order: Order, inlets: Sequence[State], operation: Operation, inspector: Inspector
     ) -> None:
         super().check(period, order, inlets, operation, inspector)
-        slack_kw = HEAT_SLACK_KW + RELATIVE_TOLERANCE * operation.values["heat_kw"]
+        total_kw = operation.values["heat_kw"]
         reason = "the set point would take the stream closer to the level than the approach"
         for quantity in self.controls[1:]:
             heat_kw, wanted_kw = operation.values[quantity], order.settings[quantity]
-            inspector.within(period, quantity, heat_kw, wanted_kw, math.inf, slack_kw, reason, relative=0.0)
+            # Each stage has the tolerance of the whole.
+            slack_kw = HEAT_SLACK_KW + RELATIVE_TOLERANCE * (total_kw - wanted_kw)
+            inspector.follows(period, quantity, heat_kw, wanted_kw, reason, slack_kw)
         self.check_outlet(period, 0, order.flows_t_per_h[0], operation.outlets[0], inspector)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:

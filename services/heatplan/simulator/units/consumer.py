@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.simulator.checks import HEAT_SLACK_KW, Inspector
-from heatplan.simulator.fluids.base import State
+from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.media import Media
 from heatplan.simulator.transfer import Passage
 from heatplan.simulator.units.base import Operation, Order, UnitModel, profile_of
@@ -30,9 +30,14 @@ class Consumer(UnitModel):
         operation.rates["heat_delivered_kwh"] = heat_kw
         if self.outlet_nodes:
             operation.streams = [self.stream(0, self.passage(0, order, inlets), -heat_kw)]
+        else:
+            returned_kj_per_kg = inlet.enthalpy_kj_per_kg - (MJ_PER_KWH * heat_kw / flow if flow else 0.0)
+            operation.outlets = [State(inlet.fluid, returned_kj_per_kg, self._return_c[period])]
+        operation.short_kw = self._demand_kw[period] - heat_kw
         if self._may_go_short:
             operation.rates |= unserved_rates(heat_kw, self._demand_kw[period], self._unserved_price_per_mwh[period])
             operation.values["unserved_kw"] = operation.rates["heat_unserved_kwh"]
+            operation.short_kw -= operation.values["unserved_kw"]
         return operation
 
     def check(

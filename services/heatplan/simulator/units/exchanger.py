@@ -1,6 +1,5 @@
 """A counter-current exchanger with a bypass."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
@@ -54,7 +53,7 @@ class Exchanger(UnitModel):
     ) -> None:
         super().check(period, order, inlets, operation, inspector)
         reason = "the set point is more than UA, the approach and the flows allow"
-        inspector.within(period, "heat_kw", operation.values["heat_kw"], order.heat_kw, math.inf, HEAT_SLACK_KW, reason)
+        inspector.follows(period, "heat_kw", operation.values["heat_kw"], order.heat_kw, reason)
         heat_kw, passages = operation.values["heat_kw"], [self.passage(side, order, inlets) for side in (_HOT, _COLD)]
         for side, sign in ((_HOT, -1), (_COLD, 1)):
             self.check_outlet(period, side, order.flows_t_per_h[side], operation.outlets[side], inspector)

@@ -1,6 +1,5 @@
 """What boilers, heat pumps and CHP units have in common."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
@@ -58,7 +57,7 @@ class Heater(UnitModel):
             self.check_off(period, order, inspector)
             return
         self.check_flow(period, 0, order, inspector)
-        inspector.within(period, "heat_kw", heat_kw, order.heat_kw, math.inf, HEAT_SLACK_KW, self.shortfall_reason)
+        inspector.follows(period, "heat_kw", heat_kw, order.heat_kw, self.shortfall_reason)
         low, high = self.heat_limits
         inspector.within(period, "heat_kw", heat_kw, low[period], high[period], HEAT_SLACK_KW)
         if flow > FLOW_SLACK_T_PER_H or heat_kw > HEAT_SLACK_KW:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, Inspector
+from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, Inspector
 from heatplan.simulator.fluids.base import KELVIN, State
 from heatplan.simulator.media import Media
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, profile_of
@@ -55,9 +55,7 @@ class Rankine(Generator):
         super().check(period, order, inlets, operation, inspector)
         if order.on:
             reason = "the set point is more than the stream has above the condenser and the approach"
-            inspector.within(
-                period, "heat_kw", operation.values["heat_kw"], order.heat_kw, math.inf, HEAT_SLACK_KW, reason
-            )
+            inspector.follows(period, "heat_kw", operation.values["heat_kw"], order.heat_kw, reason)
         if order.on and order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H:
             outlet_c, least_c = operation.outlets[0].temperature_c, self._condenser_c[period] + self._approach_k
             inspector.temperature(period, "outlet_temperature_c", outlet_c, least_c, math.inf, "its condenser")

@@ -40,6 +40,10 @@ class Store(UnitModel):
         enthalpy_kj_per_kg = self._medium.enthalpy(temperature_c) - self._medium.enthalpy(0.0)
         return float(self._spec.mass_t * enthalpy_kj_per_kg / MJ_PER_KWH)
 
+    def overdrawn_kwh(self, memory: float) -> float:
+        least_c = min(max(self._final_c, self._allowed_c.low[-1]), self.initial_memory)
+        return self._content_kwh(least_c) - self._content_kwh(memory) if memory < least_c else 0.0
+
     def _loss_kw(self, period: int, temperature_c: float) -> float:
         return float(self._spec.loss_kw_per_k * (temperature_c - self.ambient_c[period]))
 
@@ -86,9 +90,7 @@ class Store(UnitModel):
         values, reason = operation.values, "the set point is more than UA, the approach and the flow allow"
         for side, flow in enumerate(order.flows_t_per_h):
             quantity = self.sides[side].prefix + "heat_kw"
-            inspector.within(
-                period, quantity, values[quantity], order.settings[quantity], math.inf, HEAT_SLACK_KW, reason
-            )
+            inspector.follows(period, quantity, values[quantity], order.settings[quantity], reason)
             self.check_outlet(period, side, flow, operation.outlets[side], inspector)
         self._check_balance(period, order, values, inspector)
         temperature_c = values["temperature_c"]
