@@ -80,7 +80,7 @@ def test_every_kind_is_summed_up_and_survives_csv_and_xlsx(heatplan, client, tmp
     flags = "--out", "out", "--xlsx", "--no-report", "--server", client.address
     run = heatplan("simulate", "site.yaml", "hand.csv", *flags)
     assert run.returncode == 0, run.stdout + run.stderr
-    for line in ("brick +50.0", "melt +1 +4.0", "ore +3.0", "warm +110.0 +100.0 +10.0", "cycle +500.0", "expander +2 "):
+    for line in ("brick +50.0", "melt +1 +4.0", "ore +3.0", "warm +110.0 +100.0 +10.0", "cycle +0.0 +2 .* 500.0"):
         assert re.search(f"^{line}", run.stdout, re.MULTILINE), run.stdout
 
     plan = read_plan(tmp_path / "out/plan.json")

@@ -54,7 +54,13 @@ def test_stamps_have_offsets_over_a_clock_change(client, two_boilers, read, tmp_
         "oil_boiler.heat_kw": [0, 200],
         "oil_boiler.on": [0, 1],
         "town.flow_t_per_h": pytest.approx([200 * T_PER_KWH, 600 * T_PER_KWH], rel=2e-4),
+        "gas_boiler.outlet_temperature_c": pytest.approx([80, 80]),
+        "oil_boiler.outlet_temperature_c": pytest.approx([80, 80]),
+        "supply.temperature_c": pytest.approx([80, 80]),
+        "gas.net_use_kw": [250, 500],
+        "oil.net_use_kw": pytest.approx([0, 200 / 0.9]),
     }
+    assert list(columns)[7:9] == ["town.flow_t_per_h", "gas_boiler.outlet_temperature_c"]
     again = client.simulate(plan.case, client.read_setpoints(plan.case, tmp_path / name))
     assert (again.status, again.cost) == (PlanStatus.PLAN_STATUS_VERIFIED, pytest.approx(50))
 
@@ -140,7 +146,7 @@ def test_a_decimal_mark_in_doubt_is_settled_by_any_cell_or_by_the_user(read):
         (f"{HEATS},gas_boiler.fuel_kw\n1,1,1\n1,1,1\n", 'line 1, column "gas_boiler.fuel_kw": is no set point'),
         ("gas_boiler.heat_kw,oil_boilr.heat_kw\n1,1\n1,1\n", 'did you mean "oil_boiler.heat_kw"?'),
         ("gas_boiler.heat_kw,oil_boiler\n1,1\n1,1\n", '"oil_boiler" has "oil_boiler.flow_t_per_h"'),
-        (f"{HEATS},supply.temperature_c\n1,1,1\n1,1,1\n", "Only a closed loop is held at a temperature"),
+        (f"{HEATS},supply.temperature_c\n1,1,1\n1,1,-300\n", 'line 3, column "supply.temperature_c": must be from'),
         (f"{HEATS},Gas_boiler.heat_kw\n1,1,1\n1,1,1\n", "is the same set point as column 1"),
         (f"{HEATS}\n200,0\n", "needs a row for each of 2 periods, not 1"),
         (f"{HEATS}\n200,0\n400\n", "line 3 has fewer cells"),
@@ -202,5 +208,53 @@ def test_only_a_closed_loop_has_a_temperature_to_set(client, two_boilers, read, 
     assert plan.notes[-1].startswith("loop_hot.temperature_c has no effect")
     write_setpoints(plan, tmp_path / "out.csv")
     header, *rows = rows_of(tmp_path / "out.csv")
-    assert [each for each in header if "temperature" in each] == ["loop_cold.temperature_c"]
-    assert [row[-1] for row in rows] == ["90.0", "95.0"]
+    place = header.index("town.flow_t_per_h") + 1
+    assert (header[place], [row[place] for row in rows]) == ("loop_cold.temperature_c", ["90.0", "95.0"])
+    again = read((tmp_path / "out.csv").read_text())
+    assert (again.status, list(again.notes)) == (PlanStatus.PLAN_STATUS_VERIFIED, [])
+    assert again.nodes["loop_cold"].temperature_c == pytest.approx([90, 95])
+
+
+@pytest.fixture
+def free_outlets(two_boilers):
+    for name in ("gas_boiler", "oil_boiler"):
+        del two_boilers["units"][name]["boiler"]["outlet_temperature_c"]
+
+
+@pytest.mark.usefixtures("free_outlets")
+@pytest.mark.parametrize(
+    "text", ["gas_boiler.heat_kw\n200\n400\n", f"{HEATS}\n200,0\n400,200\n", "oil_boiler.flow_t_per_h\n0\n5.7348\n"]
+)
+def test_a_heater_with_no_stated_outlet_leaves_at_the_temperature_of_its_header(read, text):
+    plan = read(text)
+    assert (plan.status, plan.cost) == (PlanStatus.PLAN_STATUS_VERIFIED, pytest.approx(25, rel=2e-4))
+    assert plan.units["gas_boiler"].outlet_temperature_c == pytest.approx([80, 80])
+    assert any("its header's temperature" in note for note in plan.notes)
+
+
+@pytest.mark.usefixtures("free_outlets")
+def test_a_written_temperature_gives_the_flow_that_is_left_out(read):
+    """Water at 6 bar has 419.47 kJ/kg at 100 °C. The other boiler's water is what is left, and must be colder."""
+    plan = read(f"{HEATS},gas_boiler.outlet_temperature_c\n200,0,\n400,200,100\n")
+    assert plan.status == PlanStatus.PLAN_STATUS_VERIFIED
+    assert plan.units["gas_boiler"].flow_t_per_h[1] == pytest.approx(400 * 3.6 / (419.47 - 209.84), rel=2e-4)
+    assert not any("no effect" in note for note in plan.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "note"),
+    [
+        ("gas_boiler.outlet_temperature_c", "has no effect: line 3 has 85, but the set points give 80"),
+        ("supply.temperature_c", "has no effect: line 3 has 85, but the set points give 80"),
+        ("gas.net_use_kw", "cannot be set: for gas.net_use_kw line 3 has 85, but the set points give 500"),
+    ],
+)
+def test_an_edit_of_a_column_that_only_follows_is_told(read, tmp_path, header, note):
+    write_setpoints(read(f"{HEATS}\n200,0\n400,200\n"), tmp_path / "out.csv")
+    rows = rows_of(tmp_path / "out.csv")
+    rows[2][rows[0].index(header)] = "85"
+    plan = read("".join(",".join(row) + "\n" for row in rows))
+    (told,) = plan.notes
+    assert header in told
+    assert note in told
+    assert plan.cost == pytest.approx(25)

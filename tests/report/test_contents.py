@@ -65,7 +65,7 @@ def test_a_tank_closes_the_balance_and_starts_from_its_initial_state(planned, tm
     assert sorted(each["y"][0] for each in report.traces("Tank: tank", "limits")) == [1, 50, 75, 90]
 
 
-def test_a_circuit_with_no_consumer_says_what_it_leaves_out(client, tmp_path):
+def test_a_circuit_with_no_consumer_gives_its_heat_to_the_fluid_that_leaves(client, tmp_path):
     nodes = {"cold": water(temperature_c=20), "hot": water(temperature_c=80)}
     units = {
         "well": source("cold", 20),
@@ -73,7 +73,9 @@ def test_a_circuit_with_no_consumer_says_what_it_leaves_out(client, tmp_path):
         "wash": {"sink": {"inlet": "hot", "flow_t_per_h": 2}},
     }
     report = Report(solve(client, make_case(nodes, units)), tmp_path)
-    assert "through wash, well is not drawn" in report.text
+    # 2 t/h from 84.5 to 335.4 kJ/kg.
+    assert report.steps("Heat for wash", "heater") == about([139.4], 0.2)
+    assert report.steps("Heat for wash", "wash, well") == about([-139.4], 0.2)
 
 
 def test_an_empty_tank_has_no_temperature(planned, tmp_path):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
@@ -26,7 +26,7 @@ from heatplan.v1.sizing_pb2_grpc import SizingServiceStub
 from heatplan_client import options
 from heatplan_client.calls import PATIENCE_SECONDS, chosen, clear_errors, plan_options, plan_request, sizing_request
 from heatplan_client.case_file import CaseError
-from heatplan_client.errors import ServerError
+from heatplan_client.errors import RefusedError, ServerError
 from heatplan_client.jobs import Jobs
 from heatplan_client.options import FormatName, MethodName
 from heatplan_client.plants import Plants
@@ -175,10 +175,16 @@ class Client:
             with clear_errors(self._address, "simulator"):
                 return self._simulator.Tabulate(TabulateRequest(case=case), timeout=PATIENCE_SECONDS).properties
 
+        def simulate(setpoints: Setpoints) -> Plan | None:
+            # Set points that cannot be run are refused when the caller runs them.
+            with suppress(CaseError, RefusedError):
+                return self.simulate(case, setpoints) if on_note else None
+            return None
+
         if faults := find_faults(case):
             raise CaseError(faults)
         mark = chosen("decimal_mark", decimal_mark, _DECIMAL_MARKS) if decimal_mark else None
-        setpoints, notes = read_setpoints(Plant(case), Path(path), sheet, mark, tabulate)
+        setpoints, notes = read_setpoints(Plant(case), Path(path), sheet, mark, tabulate, simulate)
         if on_note:
             for note in notes:
                 on_note(note)

@@ -5,10 +5,13 @@ from datetime import UTC
 from typing import Any
 
 from heatplan.v1 import plan_pb2
-from heatplan.v1.plan_pb2 import Plan, UnitPlan
+from heatplan.v1.plan_pb2 import Plan
+from heatplan.v1.rules_pb2 import ROLE_DEMAND
+from heatplan_client.emissions import coverage_of
+from heatplan_client.ledger import ledger_of, role_of
 
 _TOTALS = (
-    *("co2_kg", "heat_delivered_kwh", "heat_unserved_kwh"),
+    *("heat_delivered_kwh", "heat_unserved_kwh"),
     *("waste_heat_available_kwh", "heat_recovered_kwh", "waste_heat_lost_kwh"),
 )
 _MONEY = ("cost", "lower_bound")
@@ -32,16 +35,16 @@ def compare_plans(plans: Mapping[str, Plan]) -> dict[str, Any]:
         entry["difference"] = _difference(entry, first)
     obstacles = [obstacle for entry in entries for obstacle in _obstacles(entry, first)]
     notes = [] if obstacles else [note for entry in entries[1:] for note in _notes(entry, first)]
+    notes += [
+        f"the CO2 of {entry['label']} leaves out what states no co2_kg_per_mwh: {', '.join(names)}"
+        for entry in entries
+        if entry["co2_kg"] is not None and (names := entry["bought_without_co2"])
+    ]
     return {"comparable": not obstacles, "obstacles": obstacles, "notes": notes, "plans": entries}
 
 
-def moves_heat(unit: UnitPlan) -> bool:
-    """Whether its `heat_kw` is heat that it gives, passes or converts, unlike a consumer's."""
-    return bool(unit.heat_kw and (unit.on or unit.hot_flow_t_per_h or unit.level_heat_kw))
-
-
 def _figures(label: str, plan: Plan) -> Figures:
-    hours = plan.step_minutes / 60
+    hours, co2, (ledger, _) = plan.step_minutes / 60, coverage_of(plan), ledger_of(plan)
     status = {number: name for name, number in plan_pb2.PlanStatus.items()}.get(plan.status, "PLAN_STATUS_UNSPECIFIED")
     return {
         "label": label,
@@ -55,9 +58,15 @@ def _figures(label: str, plan: Plan) -> Figures:
         "lower_bound": plan.lower_bound if plan.HasField("lower_bound") else None,
         "gap": plan.gap if plan.HasField("gap") else None,
         **{name: getattr(plan.totals, name) if plan.units else None for name in _TOTALS},
+        "co2_kg": plan.totals.co2_kg if plan.units and co2.is_known else None,
+        "bought_without_co2": co2.lacking,
+        "loss_kwh": ledger.balance.loss_kwh if ledger.units else None,
+        "stored_kwh": ledger.balance.stored_kwh if ledger.units else None,
         "net_use_kwh": {name: sum(each.net_use_kw) * hours for name, each in sorted(plan.commodities.items())},
         "unit_heat_kwh": {
-            name: sum(unit.heat_kw) * hours for name, unit in sorted(plan.units.items()) if moves_heat(unit)
+            name: sum(unit.heat_kw) * hours
+            for name, unit in sorted(plan.units.items())
+            if unit.heat_kw and role_of(plan, name) != ROLE_DEMAND
         },
     }
 
@@ -65,12 +74,12 @@ def _figures(label: str, plan: Plan) -> Figures:
 def _difference(entry: Figures, first: Figures) -> Figures:
     """A unit or a commodity that one plan lacks counts as zero there."""
     difference: Figures = {}
-    for name in (*_MONEY, *_TOTALS):
+    for name in (*_MONEY, *_TOTALS, "co2_kg", "loss_kwh", "stored_kwh"):
         is_known = None not in (entry[name], first[name])
         is_alike = name not in _MONEY or entry["currency"] == first["currency"]
         difference[name] = entry[name] - first[name] if is_known and is_alike else None
     for group in _BY_NAME:
-        names = sorted({*entry[group], *first[group]}) if difference["co2_kg"] is not None else []
+        names = sorted({*entry[group], *first[group]}) if difference["heat_delivered_kwh"] is not None else []
         difference[group] = {name: entry[group].get(name, 0.0) - first[group].get(name, 0.0) for name in names}
     return difference
 

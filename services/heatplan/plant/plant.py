@@ -93,6 +93,10 @@ def least_final_state(spec: storage_pb2.Storage | storage_pb2.Store) -> tuple[fl
     return mass_t, spec.min_final_temperature_c if spec.HasField("min_final_temperature_c") else temperature_c
 
 
+def without_co2_factor(case: case_pb2.Case) -> list[str]:
+    return sorted(name for name, commodity in case.commodities.items() if not commodity.HasField("co2_kg_per_mwh"))
+
+
 def case_digest(case: case_pb2.Case) -> str:
     return hashlib.sha256(case.SerializeToString(deterministic=True)).hexdigest()
 

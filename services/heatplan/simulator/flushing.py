@@ -13,7 +13,7 @@ from heatplan.simulator.model import Model
 from heatplan.simulator.nodes import NodeModel
 
 # It matters if the start is this far beyond a limit, or from the end, and if that lasts for this share of the period.
-_BEYOND_LIMIT_K, _SWING_K = 1.0, 10.0
+_BEYOND_LIMIT_K, _SWING_K = 2.0, 10.0
 _LEAST_SHARE = 0.05
 
 
@@ -31,9 +31,8 @@ def check_flushing(model: Model, tank: NodeModel, flowsheets: Sequence[Flowsheet
         beyond = next(_limits_passed(model, flowsheet, tank.name, start_c - end_c, {tank.name}), "")
         if beyond or abs(start_c - end_c) > _SWING_K:
             reason = (
-                f"what the plan takes it to give all through the period. It holds {held_t:,.5g} t and passes "
-                f"{out_t:,.5g} t, and gets there only after {60 * hours * share:.3g} minutes{beyond}. "
-                "A shorter step_minutes shows this"
+                f"which the plan counts on for the whole period: it holds {held_t:,.1f} t and passes {out_t:,.1f} t, "
+                f"and gets there only after {60 * hours * share:.3g} minutes{beyond}; try a shorter step_minutes"
             )
             inspector.warn(flowsheet.period, "starting_temperature_c", start_c, end_c, reason)
 

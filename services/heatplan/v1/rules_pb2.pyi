@@ -199,7 +199,7 @@ class KindRule(_message.Message):
 
     @_builtins.property
     def gives_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Its fields that name the materials and heat levels that it gives to. It takes from those that its others name."""
+        """Its fields that name the commodities, materials and heat levels that it gives to. It takes from those that its others name."""
 
     def __init__(
         self,

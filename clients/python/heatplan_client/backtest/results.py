@@ -17,6 +17,7 @@ from heatplan_client.backtest.baseline import Baseline
 from heatplan_client.backtest.chain import Chain, Check, Outcome, reason_of
 from heatplan_client.backtest.folder import DECIDED, FIXED
 from heatplan_client.backtest.span import Span
+from heatplan_client.emissions import coverage_of
 
 Data = dict[str, Any]
 
@@ -102,6 +103,7 @@ def days_csv(result: Data) -> str:
         saved = days[1]["cost"] - days[0]["cost"] if sum("cost" in day for day in days) == 2 else None
         for chain, day in zip((DECIDED, FIXED), days, strict=False):
             row = day | day.get("totals", {}) | dict(_flat(day["final_state"], "final"))
+            row |= {} if day.get("is_co2_known") else {"co2_kg": None}
             rows.append(row | {"temperatures": chain, "saving": saved if chain == DECIDED else None})
     ends = sorted({key for row in rows for key in row if key.startswith("final.")})
     columns = ["date", "temperatures", "start", "hours", "status", "cost", "saving", "gap", "gap_cost", "seconds"]
@@ -121,7 +123,14 @@ def _flat(state: Data, prefix: str) -> Iterator[tuple[str, float]]:
 
 def _sums(runs: Sequence[Plan]) -> Data:
     totals = {field: sum(getattr(run.totals, field) for run in runs) for field in _TOTALS}
-    return {"cost": sum(run.cost for run in runs), "totals": totals}
+    coverages = [coverage_of(run) for run in runs]
+    lacking = sorted({name for each in coverages for name in each.lacking})
+    return {
+        "cost": sum(run.cost for run in runs),
+        "totals": totals,
+        "is_co2_known": bool(totals["co2_kg"]) or all(each.is_known for each in coverages),
+        "bought_without_co2": lacking,
+    }
 
 
 def _gap_cost(outcomes: Sequence[Outcome]) -> float | None:
@@ -146,7 +155,8 @@ def _drawn_down(chain: Chain, first: PlantState, last: PlantState) -> Iterator[s
     """What ends with less than it began with, so that the cost is not all that the days have used."""
     for name, tank in sorted(first.tanks.items()):
         rounding_t, end = ROUNDING.share * chain.span.nodes[name].storage.capacity_t, last.tanks[name]
-        if end.mass_t < tank.mass_t - rounding_t or end.temperature_c < tank.temperature_c - ROUNDING.temperature_k:
+        is_colder = tank.mass_t > 0 and end.temperature_c < tank.temperature_c - ROUNDING.temperature_k
+        if end.mass_t < tank.mass_t - rounding_t or is_colder:
             yield name
     for name, store in sorted(first.stores.items()):
         if last.stores[name].temperature_c < store.temperature_c - ROUNDING.temperature_k:

@@ -15,7 +15,6 @@ _AMOUNTS = {
     "heat_delivered_kwh": ("Heat delivered, MWh", 1e-3),
     "heat_unserved_kwh": ("Heat unserved, MWh", 1e-3),
     "heat_recovered_kwh": ("Heat recovered, MWh", 1e-3),
-    "co2_kg": ("CO2, t", 1e-3),
 }
 _CONTENTS = {"tanks": "Tank", "stores": "Store", "materials": "Material", "commodities": "Peak of"}
 _UNITS = {"mass_t": "t", "stock_t": "t", "temperature_c": "°C", "peak_kw": "kW"}
@@ -48,6 +47,7 @@ def _totals(chains: dict[str, Data], currency: str) -> list[str]:
     figures = {f"  {label}": [chain["totals"][field] for chain in each] for field, label in COST_LABELS.items()}
     for field, (label, factor) in _AMOUNTS.items():
         figures[label] = [factor * chain["totals"][field] for chain in each]
+    figures["CO2, t"] = [chain["totals"]["co2_kg"] / 1e3 if chain["is_co2_known"] else None for chain in each]
     for verb in ("bought", "sold"):
         for name in sorted({name for chain in each for name in chain[f"{verb}_mwh"]}):
             figures[f"{name} {verb}, MWh"] = [chain[f"{verb}_mwh"].get(name, 0) for chain in each]
@@ -56,7 +56,7 @@ def _totals(chains: dict[str, Data], currency: str) -> list[str]:
         ["Days planned", *(f"{chain['days_planned']} of {len(chain['days'])}" for chain in each)],
         ["Verified as a whole", *("yes" if chain["is_verified"] else "NO" for chain in each)],
         [f"Cost, {currency}".removesuffix(", "), *(_figure(chain["cost"]) for chain in each)],
-        *([label, *map(_figure, values)] for label, values in figures.items() if any(round(v, 2) for v in values)),
+        *([label, *map(_figure, values)] for label, values in figures.items() if any(map(_shows, values))),
         [f"Sum of the gaps, {currency}".removesuffix(", "), *(_figure(chain["gap_cost"]) for chain in each)],
     ]
     return table(rows)
@@ -118,8 +118,14 @@ def _warnings(name: str, chain: Data) -> Iterator[str]:
             yield f"Not counted: {day['date']}, {name}: {day['reason']}"
     for problem in chain["problems"][:_MOST_PROBLEMS]:
         yield f"NOT VERIFIED, {name}: {problem}"
+    if chain["is_co2_known"] and (names := ", ".join(chain["bought_without_co2"])):
+        yield f"Note: with {name} temperatures, the CO2 leaves out what states no co2_kg_per_mwh: {names}"
     if names := ", ".join(chain["drawn_down"]):
         yield f"Note: with {name} temperatures, less is left at the end than at the start in: {names}"
+
+
+def _shows(value: float | None) -> bool:
+    return value is None or bool(round(value, 2))
 
 
 def _figure(value: float | None) -> str:

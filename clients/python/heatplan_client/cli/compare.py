@@ -18,6 +18,8 @@ _TOTALS = {
     "waste_heat_available_kwh": "Waste heat available, kWh",
     "heat_recovered_kwh": "Waste heat recovered, kWh",
     "waste_heat_lost_kwh": "Waste heat lost, kWh",
+    "loss_kwh": "Losses, kWh",
+    "stored_kwh": "Put into storage, kWh",
     "co2_kg": "CO2, kg",
 }
 _GROUPS = {"net_use_kwh": "Fuel and power, net kWh", "unit_heat_kwh": "Heat by unit, kWh"}

@@ -1,101 +1,98 @@
 """What the parts of a plant do over the horizon, as tables for a terminal."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
+from heatplan.v1 import rules_pb2
+from heatplan.v1.ledger_pb2 import Ledger, NodeAccount
 from heatplan.v1.plan_pb2 import Plan
 from heatplan_client.cli.terminal import table
-from heatplan_client.comparison import moves_heat
+from heatplan_client.ledger import energies_of, role_of
 
-# The heading of a column, the list that it sums up, and how.
-Column = tuple[str, str, Callable[[Sequence[float]], str]]
+# The cells of a row, by their headings. An empty one does not apply.
+Row = dict[str, str]
+
+_TITLES = "Unit", "Consumer", "Tank", "Store", "Pipe", "Task", "Material", "Heat level"
 
 
-def part_tables(plan: Plan) -> list[list[str]]:
-    """A unit's table follows from the lists that it has. A column with no entry is left out."""
+def part_tables(plan: Plan, ledger: Ledger) -> list[list[str]]:
+    """A unit's table follows from its role. A column with no entry is left out."""
+    tables: dict[str, dict[str, Row]] = {title: {} for title in _TITLES}
+    for title, name, row in (*_unit_rows(plan, ledger), *_other_rows(plan, ledger)):
+        if any(row.values()):
+            tables[title][name] = row
+    return [_table(title, rows) for title, rows in tables.items() if rows]
 
-    def energy(heading: str, field: str) -> Column:
-        return f"{heading} kWh", field, lambda values_kw: _total([each * plan.step_minutes / 60 for each in values_kw])
 
-    def units(belongs: Callable[[Any], object]) -> dict[str, Any]:
-        return {name: unit for name, unit in plan.units.items() if belongs(unit)}
+def _unit_rows(plan: Plan, ledger: Ledger) -> Iterator[tuple[str, str, Row]]:
+    hours = plan.step_minutes / 60
+    for name, unit in plan.units.items():
+        role, kwh = role_of(plan, name), energies_of(plan, ledger, name)
+        hours_on = {"hours on": f"{sum(unit.on) * hours:g}" if unit.on else ""}
+        losses = {"from surroundings kWh": _some(kwh.from_surroundings), "lost kWh": _some(kwh.lost)}
+        if role == rules_pb2.ROLE_DEMAND:
+            if unserved := _some(sum(unit.unserved_kw) * hours):
+                yield "Consumer", name, {"heat kWh": amount(sum(unit.heat_kw) * hours), "unserved kWh": unserved}
+        elif role == rules_pb2.ROLE_STORAGE:
+            row = {
+                "charged kWh": amount(kwh.heat_taken + kwh.used),
+                "discharged kWh": amount(kwh.heat_given + kwh.made),
+            }
+            yield (
+                "Store",
+                name,
+                row | losses | {"stored kWh": amount(kwh.stored), "final °C": _last(unit.temperature_c)},
+            )
+        elif role == rules_pb2.ROLE_TRANSPORT:
+            yield "Pipe", name, losses | {"of that pumping kWh": _some(kwh.used)}
+        elif role == rules_pb2.ROLE_PRODUCTION:
+            row = {"batches": str(sum(size_t > 0 for size_t in unit.size_t)), "size t": _total(unit.size_t), **hours_on}
+            row |= {"heat used kWh": _some(kwh.heat_taken), "heat released kWh": _some(kwh.heat_given)}
+            yield "Task", name, row | {"utilities kWh": _some(kwh.used)}
+        elif role != rules_pb2.ROLE_BOUNDARY:
+            row = {"heat kWh": amount(kwh.heat_given) if role else _some(kwh.heat_given), "fuel kWh": _some(kwh.used)}
+            row |= hours_on | {"power kWh": _some(kwh.made), "heat taken kWh": _some(kwh.heat_taken)}
+            yield "Unit", name, row | losses | {"exhaust kWh": _some(kwh.exhaust)}
 
-    hours_on: Column = "hours on", "on", lambda on: f"{sum(on) * plan.step_minutes / 60:g}"
-    loss, unserved = energy("lost", "loss_kw"), energy("unserved", "unserved_kw")
-    heat_given = energy("heat released", "heat_released_kw")
-    return [
-        _table(
-            "Unit",
-            units(lambda unit: moves_heat(unit) or (unit.on and not unit.size_t)),
-            *(energy("heat", "heat_kw"), energy("fuel", "fuel_kw"), hours_on, energy("power", "power_kw")),
-            *(energy("source", "source_heat_kw"), heat_given),
-        ),
-        _table("Consumer", units(lambda unit: _shows(unit.unserved_kw)), energy("heat", "heat_kw"), unserved),
-        _table(
-            "Tank",
-            {name: node for name, node in plan.nodes.items() if node.mass_t},
-            *(("least t", "mass_t", _least), ("most t", "mass_t", _most), ("final t", "mass_t", _last)),
-            *(("final °C", "temperature_c", _last), loss),
-        ),
-        _table(
-            "Store",
-            units(lambda unit: unit.content_kwh),
-            *(energy("charged", "charge_heat_kw"), energy("discharged", "discharge_heat_kw"), loss),
-            ("final °C", "temperature_c", _last),
-        ),
-        _table(
-            "Pipe",
-            units(lambda unit: not unit.content_kwh and (_shows(unit.loss_kw) or _shows(unit.pumping_kw))),
-            *(loss, energy("pumping", "pumping_kw")),
-        ),
-        _table(
-            "Task",
-            units(lambda unit: unit.size_t),
-            ("batches", "size_t", lambda sizes_t: str(sum(size_t > 0 for size_t in sizes_t))),
-            *(("size t", "size_t", _total), hours_on, energy("heat used", "heat_used_kw"), heat_given),
-        ),
-        _table(
-            "Material",
-            plan.materials,
-            *((f"{what} t", f"{what}_t", _total) for what in ("bought", "made", "used", "sold")),
-            ("final t", "stock_t", _last),
-        ),
-        _table(
-            "Heat level",
-            plan.heat_levels,
-            *(energy("in", "heat_in_kw"), energy("out", "heat_out_kw"), energy("surplus", "surplus_kw"), unserved),
-        ),
-    ]
+
+def _other_rows(plan: Plan, ledger: Ledger) -> Iterator[tuple[str, str, Row]]:
+    hours = plan.step_minutes / 60
+    for name, tank in plan.nodes.items():
+        if tank.mass_t:
+            account = ledger.nodes.get(name, NodeAccount(loss_kw=tank.loss_kw))
+            row = {
+                "least t": amount(min(tank.mass_t)),
+                "most t": amount(max(tank.mass_t)),
+                "final t": _last(tank.mass_t),
+            }
+            row["final °C"] = _last(tank.temperature_c) if round(tank.mass_t[-1], 3) else ""
+            row["lost kWh"] = _some((sum(account.loss_kw) + sum(account.fluid_loss_kw)) * hours)
+            row["from surroundings kWh"] = _some(sum(account.from_surroundings_kw) * hours)
+            yield "Tank", name, row | {"stored kWh": amount(sum(account.stored_kw) * hours) * (name in ledger.nodes)}
+    for name, material in plan.materials.items():
+        row = {f"{what} t": _total(getattr(material, f"{what}_t")) for what in ("bought", "made", "used", "sold")}
+        yield "Material", name, row | {"final t": _last(material.stock_t)}
+    for name, level in plan.heat_levels.items():
+        lists = {"in": level.heat_in_kw, "out": level.heat_out_kw, "surplus": level.surplus_kw}
+        lists["unserved"] = level.unserved_kw
+        yield "Heat level", name, {f"{what} kWh": _total(values, hours) for what, values in lists.items()}
 
 
 def amount(value: float) -> str:
     return f"{value:z,.1f}"
 
 
-def _table(title: str, parts: Mapping[str, Any], *columns: Column) -> list[str]:
-    shown = [column for column in columns if any(getattr(part, column[1]) for part in parts.values())]
-    rows = [
-        [name, *(sum_up(values) if (values := getattr(part, field)) else "" for _, field, sum_up in shown)]
-        for name, part in sorted(parts.items())
-    ]
-    return table([[title, *(heading for heading, *_ in shown)], *rows]) if rows else []
+def _table(title: str, rows: Mapping[str, Row]) -> list[str]:
+    headings = [heading for heading in next(iter(rows.values())) if any(row[heading] for row in rows.values())]
+    return table([[title, *headings], *([name, *(rows[name][each] for each in headings)] for name in sorted(rows))])
 
 
-def _shows(values_kw: Sequence[float]) -> bool:
-    return any(abs(value) >= 0.05 for value in values_kw)
+def _some(value: float) -> str:
+    return "" if abs(value) < 0.05 else amount(value)
 
 
-def _total(values: Sequence[float]) -> str:
-    return amount(sum(values))
-
-
-def _least(values: Sequence[float]) -> str:
-    return amount(min(values))
-
-
-def _most(values: Sequence[float]) -> str:
-    return amount(max(values))
+def _total(values: Sequence[float], factor: float = 1.0) -> str:
+    return amount(sum(values) * factor) if values else ""
 
 
 def _last(values: Sequence[float]) -> str:
-    return amount(values[-1])
+    return amount(values[-1]) if values else ""

@@ -30,6 +30,7 @@ def _show(call: Call) -> int:
             *values_table("Node", found.nodes),
             *values_table("Material", found.materials),
             *values_table("Heat level", found.heat_levels),
+            *values_table("Commodity", found.commodities),
         ]
 
     call.show([found], lines)

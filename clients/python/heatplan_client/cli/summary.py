@@ -1,11 +1,14 @@
 """A plan as lines for a terminal."""
 
 from heatplan.v1 import plan_pb2
+from heatplan.v1.ledger_pb2 import EnergyBalance
 from heatplan.v1.plan_pb2 import Plan
 from heatplan_client.cli.findings import reason_lines, violation_lines
 from heatplan_client.cli.parts import amount, part_tables
 from heatplan_client.cli.rounds import money
 from heatplan_client.cli.terminal import table
+from heatplan_client.emissions import coverage_of
+from heatplan_client.ledger import balance_sides, ledger_of
 
 _VERDICTS = {
     plan_pb2.PLAN_STATUS_VERIFIED: "Verified plan",
@@ -44,14 +47,16 @@ def simulation_lines(plan: Plan) -> list[str]:
 
 
 def _sections(plan: Plan, verdict: str) -> list[str]:
+    ledger, remark = ledger_of(plan)
     sections = [
         [verdict],
         reason_lines(plan),
         _figures(plan),
-        *part_tables(plan),
+        _balance(ledger.balance),
+        *part_tables(plan, ledger),
         violation_lines(plan, "Broken limits:", plan.violations),
         violation_lines(plan, "Warnings:", plan.warnings),
-        [f"Note: {note}" for note in plan.notes],
+        [f"Note: {note}" for note in (*plan.notes, remark) if note],
     ]
     return [line for section in sections if section for line in ("", *section)]
 
@@ -80,6 +85,20 @@ def _figures(plan: Plan) -> list[str]:
             rows.append(("Waste heat available", amount(totals.waste_heat_available_kwh), "kWh"))
             rows.append(("  recovered", amount(totals.heat_recovered_kwh), "kWh"))
             rows.append(("  lost", amount(totals.waste_heat_lost_kwh), "kWh"))
-        rows.append(("CO2", amount(totals.co2_kg), "kg"))
+        co2 = coverage_of(plan)
+        remark = f"({co2.remark})" if co2.lacking else ""
+        rows.append(("CO2", amount(totals.co2_kg), f"kg {remark}") if co2.is_known else ("CO2", "unknown", remark))
+    return _with_units(rows)
+
+
+def _balance(balance: EnergyBalance) -> list[str]:
+    rows = []
+    for title, parts_kwh in balance_sides(balance).items():
+        rows += [(title, amount(sum(parts_kwh.values())), "kWh")] * bool(parts_kwh)
+        rows += [(f"  {label}", amount(kwh), "kWh") for label, kwh in parts_kwh.items()]
+    return _with_units(rows)
+
+
+def _with_units(rows: list[tuple[str, str, str]]) -> list[str]:
     lines = table([row[:2] for row in rows])
     return [f"{line} {row[2]}".rstrip() for line, row in zip(lines, rows, strict=True)]

@@ -1,30 +1,21 @@
 """Who gives heat and who takes it, for each circuit of fluid and each heat level.
 
-In every period, but for a circuit with no consumer: sum of shares + unserved = demand.
+In every period: sum of shares + unserved = demand.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from heatplan.plant.plant import Array, Plant, Side, Unit
-from heatplan.v1 import plan_pb2
+from heatplan.plant.plant import Array, Plant
+from heatplan.v1.ledger_pb2 import HeatLevelAccount, StreamAccount
+from heatplan.v1.rules_pb2 import ROLE_BOUNDARY, ROLE_DEMAND
 from heatplan_client.report.page import GREY
 from heatplan_client.report.view import TANK_COLOUR, View, shows
 
 _PALE = "#b8c1cb"
-# The list that holds the heat which a side's fluid gains, and its sign. By default a side gains `heat_kw`.
-_GAINS = {
-    ("exchanger", "hot_"): ("heat_kw", -1),
-    ("heat_pump", "source_"): ("source_heat_kw", -1),
-    ("store", "charge_"): ("charge_heat_kw", -1),
-    ("store", "discharge_"): ("discharge_heat_kw", 1),
-    ("pipe", ""): ("loss_kw", -1),
-    ("rankine", ""): ("heat_kw", -1),
-    ("turbine", ""): ("power_kw", -1),
-}
 
 
 class Share(NamedTuple):
@@ -43,24 +34,21 @@ class Balance:
     shares: list[Share] = field(default_factory=list)
     caption: str = ""
 
-    def close_with(self, name: str, colour: str) -> None:
-        rest_kw = self.demand_kw - self.unserved_kw - sum(share.heat_kw for share in self.shares)
-        # A verified plan may miss its demand by 0.1 %, which is nobody's heat.
-        rest_kw[np.abs(rest_kw) <= 1e-3 * self.demand_kw + 0.01] = 0
-        self.shares.append(Share(name, rest_kw, colour))
-
 
 def balances_of(view: View) -> list[Balance]:
-    """The consumers' circuits, the levels from the hottest down, and then the other circuits that are heated."""
-    if view.plant is None:
-        found = list(_balances_without_case(view))
-    else:
-        circuits = [_circuit_balance(view, view.plant, nodes) for nodes in _circuits(view.plant)]
-        found = [each for each in circuits if shows(each.demand_kw)]
-        found += [_level_balance(view, view.plant, name) for name in levels_by_temperature(view.plant)]
-        found += [each for each in circuits if not shows(each.demand_kw)]
+    """The consumers' circuits, the levels from the hottest down, and then the other circuits that a unit heats."""
+    circuits = [list(each.nodes) for each in view.ledger.circuits] or (view.plant.circuits if view.plant else [])
+    of_circuits = [_circuit_balance(view, nodes) for nodes in circuits]
+    levels = levels_by_temperature(view.plant) if view.plant else sorted(view.ledger.heat_levels)
+    of_levels = [_level_balance(view, name) for name in levels]
     return [
-        each for each in found if shows(each.demand_kw) or any(shows(share.heat_kw.clip(0)) for share in each.shares)
+        *(each for each in of_circuits if shows(each.demand_kw)),
+        *(each for each in of_levels if shows(each.demand_kw) or any(shows(share.heat_kw) for share in each.shares)),
+        *(
+            each
+            for each in of_circuits
+            if not shows(each.demand_kw) and any(shows(kw.clip(0)) and not colour for _, kw, colour in each.shares)
+        ),
     ]
 
 
@@ -72,125 +60,82 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names) if len(names) <= 3 else f"{names[0]}, {names[1]} and {len(names) - 2} more"
 
 
-def _circuits(plant: Plant) -> list[set[str]]:
-    """The sets of nodes that share their fluid."""
-    circuits = {name: {name} for name in plant.nodes}
-    for unit in plant.units.values():
-        for side in unit.sides:
-            if side.inlet and side.outlet:
-                joined = circuits[side.inlet] | circuits[side.outlet]
-                circuits |= dict.fromkeys(joined, joined)
-    return [nodes for name, nodes in circuits.items() if name == min(nodes)]
+def _beyond_tolerance(heat_kw: Array, demand_kw: Array) -> Array:
+    """A verified plan may miss its demand by 0.1 %, which is nobody's heat."""
+    return np.where(np.abs(heat_kw) > 1e-3 * demand_kw + 0.01, heat_kw, 0.0)
 
 
-def _gain_kw(view: View, unit: Unit, side: Side) -> Array:
-    quantity, sign = _GAINS.get((unit.kind, side.prefix), ("heat_kw", 1))
-    if unit.kind == "cascade" and unit.spec.cools_into:
-        sign = -1
-    return sign * view.array(getattr(view.units[unit.name], quantity))
-
-
-def _circuit_balance(view: View, plant: Plant, nodes: set[str]) -> Balance:
-    sides = [(unit, side) for unit in plant.units.values() for side in unit.sides if {side.inlet, side.outlet} & nodes]
-    consumers, sources, sinks = (
-        [unit for unit, _ in sides if unit.kind == kind] for kind in ("consumer", "source", "sink")
-    )
-    takers = [unit.name for unit in consumers or sinks] or sorted(nodes)
-    balance = Balance(f"Heat for {_listed(takers)}", view.array([]), view.array([]))
-    for unit in consumers:
-        balance.demand_kw += plant.values(unit.spec, "heat_kw")
-    if not view.units:
+def _circuit_balance(view: View, nodes: list[str]) -> Balance:
+    streams = {
+        name: own
+        for name, account in sorted(view.ledger.units.items())
+        if (own := [each for each in account.streams if (each.inlet or each.outlet) in nodes])
+    }
+    consumers = [name for name in streams if view.role(name) == ROLE_DEMAND]
+    delivered_kw = sum((view.array(view.ledger.units[name].delivered_kw) for name in consumers), view.array([]))
+    demand_kw = delivered_kw + sum(view.array(view.units[name].unserved_kw) for name in consumers)
+    if view.plant:
+        demands = view.plant.demands_on(nodes)
+        consumers = [unit.name for unit in demands]
+        demand_kw = sum((view.plant.values(unit.spec, "heat_kw") for unit in demands), view.array([]))
+    drains = [name for name, own in streams.items() if view.role(name) == ROLE_BOUNDARY and not own[0].outlet]
+    balance = Balance(f"Heat for {_listed(consumers or drains or nodes)}", demand_kw, view.array([]))
+    if not streams:
         return balance
-    for unit, side in sides:
-        if unit.name in view.units and unit.kind != "consumer":
-            balance.shares.append(Share(unit.name, _gain_kw(view, unit, side)))
-    if not consumers:
-        ends = [unit.name for unit, side in sides if not (side.inlet and side.outlet)]
-        if ends:
-            balance.caption = f"The heat that fluid carries in or out through {_listed(ends)} is not drawn."
-        return balance
-    for unit in consumers:
-        # An unverified schedule may fall short with no price for it.
-        given_kw = view.array(view.units.get(unit.name, plan_pb2.UnitPlan()).heat_kw)
-        short_kw = plant.values(unit.spec, "heat_kw") - given_kw
-        balance.unserved_kw += np.where(short_kw > 1e-3 * (given_kw + short_kw) + 0.01, short_kw, 0)
-        balance.shares.append(
-            Share("beyond the demand", np.where(-short_kw > 1e-3 * given_kw + 0.01, short_kw, 0), _PALE)
-        )
-    # The plan holds no enthalpies, so what tanks and open ends add is known only as a sum.
-    tanks = [name for name in sorted(nodes) if plant.nodes[name].HasField("storage")]
-    returns_c = [plant.values(unit.spec, "return_temperature_c") for unit in consumers]
-    feeds = [
-        unit.name
-        for unit in sources
-        if any(shows(plant.values(unit.spec, "temperature_c") - return_c) for return_c in returns_c)
-    ]
-    causes = tanks + feeds + [unit.name for unit in sinks]
-    balance.close_with(_listed(causes) or "other", TANK_COLOUR if tanks else GREY)
-    if causes and shows(balance.shares[-1].heat_kw):
-        losses = ", losses included" if tanks else ""
-        balance.caption = f"The share of {_listed(causes)} is what closes the balance{losses}."
+    for name, own in streams.items():
+        if name not in consumers:
+            balance.shares.append(Share(name, sum((view.array(each.gain_kw) for each in own), view.array([]))))
+    # An unverified schedule may fall short with no price for it.
+    short_kw = _beyond_tolerance(demand_kw - delivered_kw, demand_kw)
+    balance.unserved_kw = short_kw.clip(0)
+    balance.shares += [Share("beyond the demand", short_kw.clip(max=0), _PALE), *_node_shares(view, nodes, demand_kw)]
+    _add_open_ends(view, balance, streams)
     return balance
 
 
-def _level_balance(view: View, plant: Plant, name: str) -> Balance:
-    level, result = plant.heat_levels[name], view.plan.heat_levels.get(name)
-    temperature_c = plant.values(level, "temperature_c")
-    degrees = " to ".join(dict.fromkeys(f"{each:.0f}" for each in (temperature_c.min(), temperature_c.max())))
-    balance = Balance(f"Heat level: {name}, {degrees} °C", plant.values(level, "demand_kw"), view.array([]))
-    if result is None:
+def _node_shares(view: View, nodes: Sequence[str], demand_kw: Array) -> Iterator[Share]:
+    accounts = {name: view.ledger.nodes[name] for name in nodes if name in view.ledger.nodes}
+    for name, account in accounts.items():
+        yield Share(name, -view.array(account.stored_kw), TANK_COLOUR)
+        loss_kw = view.array(account.loss_kw) + view.array(account.fluid_loss_kw)
+        yield Share(f"losses of {name}", view.array(account.from_surroundings_kw) - loss_kw, _PALE)
+    if not view.is_verified:
+        imbalance_kw = sum((view.array(account.imbalance_kw) for account in accounts.values()), view.array([]))
+        yield Share("imbalance", _beyond_tolerance(imbalance_kw, demand_kw), _PALE)
+
+
+def _add_open_ends(view: View, balance: Balance, streams: dict[str, list[StreamAccount]]) -> None:
+    """They make one share, since what one brings and another takes out is of no use."""
+    carried_kw = [(name, view.array(each.carried_kw)) for name, own in streams.items() for each in own]
+    net_kw = _beyond_tolerance(sum((heat_kw for _, heat_kw in carried_kw), view.array([])), balance.demand_kw)
+    if shows(net_kw):
+        ends = _listed(list(dict.fromkeys(name for name, heat_kw in carried_kw if shows(heat_kw))))
+        balance.shares.append(Share(ends, net_kw, GREY))
+        balance.caption = f"The share of {ends} is the heat that fluid brings in, less what it takes out."
+
+
+def _level_balance(view: View, name: str) -> Balance:
+    account, results = view.ledger.heat_levels.get(name, HeatLevelAccount()), view.plan.heat_levels
+    unserved_kw = view.array(results[name].unserved_kw if name in results else [])
+    balance = Balance(f"Heat level: {name}", view.array(account.delivered_kw) + unserved_kw, unserved_kw)
+    levels = view.plant.heat_levels if view.plant else {}
+    if view.plant:
+        temperature_c = view.plant.values(levels[name], "temperature_c")
+        degrees = " to ".join(dict.fromkeys(f"{each:.0f}" for each in (temperature_c.min(), temperature_c.max())))
+        balance.title += f", {degrees} °C"
+        balance.demand_kw = view.plant.values(levels[name], "demand_kw")
+    if name not in results or name not in view.ledger.heat_levels:
         return balance
-    balance.unserved_kw = view.array(result.unserved_kw)
-    given = [Share("fixed supply", plant.values(level, "supply_kw"), GREY)]
-    given += [
-        Share(f"passed down from {above}", view.array(other.surplus_kw), TANK_COLOUR)
-        for above, other in sorted(view.plan.heat_levels.items())
-        if plant.heat_levels[above].passes_to == name
-    ]
-    surplus = f"passed down to {level.passes_to}" if level.passes_to else "cooled away"
-    taken = []
-    # The plan sums a task's heat over its levels, so that of a task with several is found from this level's balance.
-    shared_givers, shared_takers = [], []
-    for unit_name, unit in view.units.items():
-        spec = plant.units[unit_name].spec
-        if name in unit.level_heat_kw:
-            heat_kw = view.array(unit.level_heat_kw[name].values)
-            if name in getattr(spec, "cools_into", ()):
-                given.append(Share(unit_name, heat_kw))
-            else:
-                taken.append(Share(unit_name, -heat_kw))
-        releases, uses = list(getattr(spec, "heat_releases", ())), list(getattr(spec, "heat_uses", ()))
-        if releases == [name] or getattr(spec, "condenser_level", None) == name:
-            given.append(Share(unit_name, view.array(unit.heat_released_kw)))
-        elif name in releases:
-            shared_givers.append(unit_name)
-        if uses == [name]:
-            taken.append(Share(unit_name, -view.array(unit.heat_used_kw)))
-        elif name in uses:
-            shared_takers.append(unit_name)
-    if shared_givers:
-        rest_kw = view.array(result.heat_in_kw) - sum(share.heat_kw for share in given)
-        given.append(Share(_listed(shared_givers), rest_kw, "" if len(shared_givers) == 1 else _PALE))
-    balance.shares = [*given, *taken, Share(surplus, -view.array(result.surplus_kw), _PALE)]
-    if shared_takers:
-        balance.close_with(_listed(shared_takers), "" if len(shared_takers) == 1 else GREY)
+    given, taken = [Share("fixed supply", view.array(account.from_process_kw), GREY)], []
+    for unit, its in sorted(view.ledger.units.items()):
+        if name in its.to_levels_kw:
+            given.append(Share(unit, view.array(its.to_levels_kw[name].values)))
+        if name in its.from_levels_kw:
+            taken.append(Share(unit, -view.array(its.from_levels_kw[name].values)))
+    above = _listed([other for other, level in levels.items() if level.passes_to == name]) or "above"
+    passed_kw = view.array(results[name].heat_in_kw) - sum(share.heat_kw for share in given)
+    below = levels[name].passes_to if levels else "" if account.loss_kw else "the next level"
+    surplus = f"passed down to {below}" if below else "cooled away"
+    balance.shares = [*given, Share(f"passed down from {above}", passed_kw, TANK_COLOUR), *taken]
+    balance.shares.append(Share(surplus, -view.array(results[name].surplus_kw), _PALE))
     return balance
-
-
-def _balances_without_case(view: View) -> Iterator[Balance]:
-    balance = Balance("Heat from all units", view.array([]), view.array([]))
-    balance.caption = "Without the case the circuits cannot be told apart, so the stack need not meet the demand."
-    for name, unit in view.units.items():
-        if view.kind(name) == "consumer":
-            balance.demand_kw += view.array(unit.heat_kw) + view.array(unit.unserved_kw)
-            balance.unserved_kw += view.array(unit.unserved_kw)
-        elif view.kind(name) in ("heater", "exchanger"):
-            balance.shares.append(Share(name, view.array(unit.heat_kw)))
-        elif view.kind(name) == "store":
-            balance.shares.append(Share(name, view.array(unit.discharge_heat_kw) - view.array(unit.charge_heat_kw)))
-    yield balance
-    for name, level in sorted(view.plan.heat_levels.items()):
-        unserved_kw = view.array(level.unserved_kw)
-        shares = [Share("heat in", view.array(level.heat_in_kw), GREY)]
-        shares.append(Share("surplus", -view.array(level.surplus_kw), _PALE))
-        yield Balance(f"Heat level: {name}", view.array(level.heat_out_kw) + unserved_kw, unserved_kw, shares)

@@ -9,11 +9,11 @@ from heatplan_client.report.view import View
 
 _SECTIONS = {
     "Heat": [heat.add_balances],
-    "Schedule": [gantt.add_schedule],
+    "Schedule": [gantt.add_schedule, findings.add_binding_limits],
     "Storage": [stocks.add_tanks, stocks.add_stores, stocks.add_materials],
     "Network": [heat.add_supplies, heat.add_cascades, power.add_pipes],
-    "Fuel and power": [power.add_power, power.add_commodities],
-    "Totals": [totals.add_costs, totals.add_commodities, totals.add_units],
+    "Fuel and power": [power.add_commodities],
+    "Totals": [totals.add_costs, totals.add_balance, totals.add_commodities, totals.add_units, totals.add_tanks],
     "Plant": [diagram.add_diagram],
     "Search": [search.add_convergence, search.add_partitions, search.add_drift, search.add_errors],
 }

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from heatplan.v1 import plan_pb2
 from heatplan_client.report.page import Page, amount
 from heatplan_client.report.view import View, name_of, runs
@@ -40,6 +42,8 @@ def add_verdict(page: Page, view: View) -> None:
         short = [(name, runs(view.array(unserved_kw) > 0.05)) for name, unserved_kw in parts]
         places = " ".join(f"{name}: {_spans(view, found)}." for name, found in short if found)
         page.banner("warning", f"{amount(plan.totals.heat_unserved_kwh)} kWh of heat goes unserved.", places)
+    if view.remark:
+        page.banner("warning", "An earlier version made this plan, or it was edited.", view.remark)
     for gap in view.gaps:
         page.banner("warning", "Incomplete.", gap)
 
@@ -73,6 +77,24 @@ def _add_findings(page: Page, view: View, title: str, findings: Sequence[plan_pb
     if rows:
         caption = f"plan.json lists {len(groups) - _MOST_ROWS} more." if len(groups) > _MOST_ROWS else ""
         page.table(title, ("Where", "When", "At its worst"), rows, text_columns=3, caption=caption)
+
+
+def add_binding_limits(page: Page, view: View) -> None:
+    """Those that bind for longest come first."""
+    limits = sorted(view.plan.binding_limits, key=lambda each: -len(each.periods))
+    rows = [
+        (
+            f"{(each.place.WhichOneof('name') or '').replace('_', ' ')} {name_of(each.place)}".strip(),
+            f"{'greatest' if each.is_upper else 'least'} {each.quantity}{f' ({each.cause})' if each.cause else ''}",
+            _spans(view, runs(np.isin(np.arange(view.clock.periods), each.periods))),
+            f"{len(each.periods) * view.clock.step_hours:.6g}",
+        )
+        for each in limits[:_MOST_ROWS]
+    ]
+    if rows and view.clock.periods:
+        caption = "The schedule runs at these limits. To ease one may lower the cost."
+        caption += f" plan.json lists {len(limits) - _MOST_ROWS} more." * (len(limits) > _MOST_ROWS)
+        page.table("Limits that bind", ("Where", "Limit", "When", "Hours"), rows, text_columns=3, caption=caption)
 
 
 def _spans(view: View, found: Sequence[tuple[int, int]]) -> str:

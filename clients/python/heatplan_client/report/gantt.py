@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heatplan.plant.plant import Array
-from heatplan.v1 import production_pb2
+from heatplan.v1 import production_pb2, rules_pb2
+from heatplan_client.ledger import kind_rule
 from heatplan_client.report.page import INK, Json, Markup, Page, amount, escape
 from heatplan_client.report.timeline import alarms, shortened, tint
-from heatplan_client.report.view import TRACE, View, runs
+from heatplan_client.report.view import PASSIVE_ROLES, TRACE, View, runs
 
 _ROW_PX, _FRAME_PX = 32, 56
 _BAR = 0.76
@@ -27,10 +28,10 @@ class Run(NamedTuple):
 def add_schedule(page: Page, view: View) -> None:
     if not view.clock.periods:
         return
-    tasks = {name: _task_runs(view, name) for name in view.units_of("task")}
+    tasks = {name: _task_runs(view, name) for name in view.units_of(rules_pb2.ROLE_PRODUCTION)}
     rows, traces = list[str](), list[Json]()
     for name in view.units:
-        if view.kind(name) not in ("", "source", "sink", "pipe", "consumer", "task"):
+        if view.role(name) not in PASSIVE_ROLES and name not in tasks:
             load_kw = _load_kw(view, name)
             traces += [
                 _bars(view, len(rows), name, _unit_runs(view, name, load_kw)),
@@ -71,9 +72,11 @@ def add_schedule(page: Page, view: View) -> None:
 
 def _load_kw(view: View, name: str) -> Array:
     unit = view.units[name]
-    if view.kind(name) == "store":
-        return view.array(unit.charge_heat_kw) + view.array(unit.discharge_heat_kw)
-    return view.array(unit.power_kw if view.kind(name) in ("turbine", "rankine", "generator") else unit.heat_kw)
+    if output := kind_rule(view.plan, name).output:
+        return view.array(getattr(unit, output))
+    if view.role(name) == rules_pb2.ROLE_STORAGE and name in view.ledger.units:
+        return sum((np.abs(view.array(each.gain_kw)) for each in view.ledger.units[name].streams), view.array([]))
+    return view.array(unit.heat_kw or unit.power_kw)
 
 
 def _unit_runs(view: View, name: str, load_kw: Array) -> list[Run]:
@@ -158,9 +161,8 @@ def _load(view: View, row: int, name: str, load: Array) -> Json:
 def _outages(view: View, row: int, name: str) -> Iterator[Json]:
     if view.plant:
         unit = view.plant.units[name]
-        yield from _hatched(
-            view, row, name, view.plant.values(unit.spec if unit.kind == "task" else unit.commitment, "available")
-        )
+        rules = unit.spec if "available" in unit.spec.DESCRIPTOR.fields_by_name else unit.commitment
+        yield from _hatched(view, row, name, view.plant.values(rules, "available"))
 
 
 def _hatched(view: View, row: int, name: str, available: Array) -> Iterator[Json]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heatplan.plant.plant import Array, Plant, Unit
-from heatplan.v1 import case_pb2
+from heatplan.plant.rules import kind_rule_of, rule_of
+from heatplan.v1 import case_pb2, rules_pb2
 from heatplan_client.report.view import View, shows
 
 # A group of the case, and a name in it.
@@ -42,7 +43,7 @@ def boxes_of(view: View, plant: Plant) -> dict[Key, Box]:
         )
         boxes["nodes", name] = Box(name, detail, "tank" if node.HasField("storage") else "header")
     for name in plant.units:
-        shape = "unit" if view.has_colour(name) or view.kind(name) == "consumer" else "fitting"
+        shape = "unit" if view.has_colour(name) or view.role(name) == rules_pb2.ROLE_DEMAND else "fitting"
         boxes["units", name] = Box(name, view.kind_name(name), shape, view.colour(name))
     for name in plant.materials:
         boxes["materials", name] = Box(name, "", "material")
@@ -79,7 +80,7 @@ def _fluid_links(view: View, plant: Plant, unit: Unit) -> Iterator[Link]:
         if side.inlet:
             yield Link(("nodes", side.inlet), key, carries, np.inf, is_idle)
         if side.outlet:
-            rank = -np.inf if unit.kind == "consumer" else _typical_c(view, plant, side.outlet)
+            rank = -np.inf if unit.role == rules_pb2.ROLE_DEMAND else _typical_c(view, plant, side.outlet)
             yield Link(key, ("nodes", side.outlet), carries, rank, is_idle)
     if unit.is_furnace and unit.gas_node:
         yield Link(key, ("nodes", unit.gas_node), "gas", np.inf)
@@ -92,17 +93,17 @@ def _typical_c(view: View, plant: Plant, node: str) -> float:
 
 
 def _other_links(plant: Plant, unit: Unit) -> Iterator[Link]:
-    def named(*fields: str) -> list[str]:
-        values = [getattr(unit.spec, field, ()) for field in fields]
-        return sorted({name for value in values for name in ([value] if isinstance(value, str) else value) if name})
-
-    key = "units", unit.name
-    stocks = [plant.commodities[name].stock for name in named("fuel", "utilities") if plant.commodities[name].stock]
-    for name in named("inputs", "free_inputs", "auxiliaries") + stocks:
-        yield Link(("materials", name), key, "material", np.inf)
-    for name in named("outputs", "free_outputs"):
-        yield Link(key, ("materials", name), "material", 1e9)
-    for name in named("heat_uses", "heats_from"):
-        yield Link(("heat_levels", name), key, "heat", -1e8)
-    for name in named("heat_releases", "cools_into", "condenser_level"):
-        yield Link(key, ("heat_levels", name), "heat", -1e9 if unit.kind == "task" else 1e9)
+    key, gives_to = ("units", unit.name), kind_rule_of(unit.spec).gives_to
+    links = set()
+    for field, value in unit.spec.ListFields():
+        reference, gives = rule_of(field).refers_to, field.name in gives_to
+        for name in ([value] if isinstance(value, str) else value) if reference else ():
+            if reference == rules_pb2.REFERENCE_COMMODITY and not gives and (stock := plant.commodities[name].stock):
+                links.add(Link(("materials", stock), key, "material", np.inf))
+            elif reference == rules_pb2.REFERENCE_MATERIAL:
+                material = "materials", name
+                links.add(Link(key, material, "material", 1e9) if gives else Link(material, key, "material", np.inf))
+            elif reference == rules_pb2.REFERENCE_HEAT_LEVEL:
+                level, rank = ("heat_levels", name), 1e9 if unit.sides else -1e9
+                links.add(Link(key, level, "heat", rank) if gives else Link(level, key, "heat", -1e8))
+    yield from sorted(links)

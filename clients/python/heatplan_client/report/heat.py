@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from heatplan.plant.plant import Array
+from heatplan.v1.rules_pb2 import ROLE_DEMAND
 from heatplan_client.report.balances import Balance, balances_of, levels_by_temperature
 from heatplan_client.report.page import ALARM, GREY, INK, Json, Markup, Page
 from heatplan_client.report.timeline import Panel, add_timeline, area, limits, steps, tint, unit_area
@@ -80,7 +81,7 @@ def _prices(view: View) -> list[Json]:
 def add_supplies(page: Page, view: View) -> None:
     if view.plant is None:
         return
-    for name, unit in view.units_of("consumer").items():
+    for name, unit in view.units_of(ROLE_DEMAND).items():
         spec = view.plant.units[name].spec
         supply_c = view.temperature_c(spec.inlet)
         temperatures = [
@@ -96,7 +97,9 @@ def add_supplies(page: Page, view: View) -> None:
 
 def add_cascades(page: Page, view: View) -> None:
     order = levels_by_temperature(view.plant) if view.plant else []
-    for name, unit in view.units_of("cascade").items():
+    for name, unit in view.units.items():
+        if not unit.level_heat_kw:
+            continue
         levels = [level for level in order or sorted(unit.level_heat_kw) if level in unit.level_heat_kw]
         stages = [
             area(level, view.array(unit.level_heat_kw[level].values), "kW", tint(view.colour(name), opacity))
@@ -113,4 +116,4 @@ def add_cascades(page: Page, view: View) -> None:
             Panel("°C", temperatures, 90, from_zero=False),
             Panel("t/h", condensate * shows(unit.condensate_t_per_h), 60),
         ]
-        add_timeline(page, view, f"Cascade: {name}", panels)
+        add_timeline(page, view, f"{view.kind_name(name).capitalize() or 'Stages'}: {name}", panels)

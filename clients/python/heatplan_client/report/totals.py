@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from heatplan.v1.rules_pb2 import ROLE_DEMAND
+from heatplan_client.emissions import coverage_of
+from heatplan_client.ledger import Energies, balance_sides, energies_of
 from heatplan_client.report.page import KeyFigure, Markup, Page, amount, axis, escape
 from heatplan_client.report.timeline import shortened
 from heatplan_client.report.view import TANK_COLOUR, View, runs, shows, varies
@@ -45,9 +48,11 @@ def add_key_figures(page: Page, view: View) -> None:
         note = f"{' '.join(_energy(sold_kwh))} sold" if sold_kwh > 0.05 else ""
         figures.append(KeyFigure("Fuel and power bought", *_energy(view.energy_kwh(net_kw.clip(0))), note))
     if plan.units and plan.HasField("totals"):
+        known = coverage_of(plan)
         co2 = (amount(totals.co2_kg / 1e3), "t") if totals.co2_kg >= 1e4 else (amount(totals.co2_kg), "kg")
         cap = f"of at most {amount(plan.case.max_co2_t)} t" if plan.case.HasField("max_co2_t") else ""
-        figures.append(KeyFigure("CO₂", *co2, cap))
+        note = ", ".join(filter(None, (cap, known.remark)))
+        figures.append(KeyFigure("CO₂", *(co2 if known.is_known else ("unknown", "")), note))
         figures.append(KeyFigure("Heat delivered", *_energy(totals.heat_delivered_kwh)))
         if view.is_verified or totals.heat_unserved_kwh:
             figures.append(KeyFigure("Heat unserved", *_energy(totals.heat_unserved_kwh, totals.heat_delivered_kwh)))
@@ -109,7 +114,7 @@ def add_costs(page: Page, view: View) -> None:
 
 def add_commodities(page: Page, view: View) -> None:
     rows = []
-    currency = view.plan.currency
+    currency, lacking = view.plan.currency, coverage_of(view.plan).lacking
     for name, commodity in sorted(view.plan.commodities.items()):
         net_kw, price = view.array(commodity.net_use_kw), ""
         if view.plant:
@@ -118,7 +123,8 @@ def add_commodities(page: Page, view: View) -> None:
         bought_kw, sold_kw = net_kw.clip(0), -net_kw.clip(max=0)
         energies = _sum(view, bought_kw.tolist()), _sum(view, sold_kw.tolist()) * shows(sold_kw)
         peak = amount(bought_kw.max(initial=0))
-        rows.append([name, price, *energies, peak, amount(sum(commodity.co2_kg)), _money(sum(commodity.cost))])
+        co2 = "unknown" if name in lacking else amount(sum(commodity.co2_kg))
+        rows.append([name, price, *energies, peak, co2, _money(sum(commodity.cost))])
     header = ["Commodity", f"Price {currency}/MWh", "Bought kWh", "Sold kWh", "Peak kW", "CO₂ kg", f"Cost {currency}"]
     _add_table(page, view, "Commodities", header, rows, 1)
 
@@ -128,37 +134,64 @@ def add_units(page: Page, view: View) -> None:
     for name, unit in sorted(view.units.items(), key=lambda each: not view.has_colour(each[0])):
         on = view.array(unit.on) > 0
         starts = len(runs(on))
-        if view.kind(name) == "task":
+        if unit.size_t:
             starts = sum(size_t > 0 for size_t in unit.size_t)
         elif view.plant and view.plant.units[name].commitment.initially_on and on[0]:
             starts -= 1
+        energies = energies_of(view.plan, view.ledger, name)
+        if view.role(name) == ROLE_DEMAND:
+            energies = Energies(heat_given=view.energy_kwh(unit.heat_kw))
         rows.append(
             [
                 Markup(f'<i class="swatch" style="background:{view.colour(name)}"></i>{escape(name)}'),
                 view.kind_name(name),
-                *(_sum(view, each) for each in (unit.heat_kw or unit.discharge_heat_kw, unit.fuel_kw, unit.power_kw)),
-                *(_sum(view, each) for each in (unit.heat_used_kw or unit.charge_heat_kw, unit.heat_released_kw)),
-                *(_sum(view, each) for each in (unit.loss_kw, unit.pumping_kw, unit.unserved_kw)),
+                *(amount(kwh) if round(kwh, 3) else "" for kwh in energies),
+                _sum(view, unit.unserved_kw),
                 amount(sum(unit.flow_t_per_h) * view.clock.step_hours) if unit.flow_t_per_h else "",
                 amount(sum(unit.size_t)) if unit.size_t else "",
                 f"{on.sum() * view.clock.step_hours:.6g}" if unit.on else "",
                 str(starts) if unit.on else "",
             ]
         )
-    energies = ("Heat", "Fuel", "Power", "Heat taken", "Heat released", "Lost", "Pumping", "Unserved")
-    header = ["Unit", "Kind", *(f"{each} kWh" for each in energies), "Flow t", "Batches t", "Hours on", "Starts"]
-    _add_table(page, view, "Units", header, rows, 2)
+    titles = "Heat", "Fuel", "Power", "Heat taken", "Surroundings", "Exhaust", "Stored", "Lost", "Unserved"
+    header = ["Unit", "Kind", *(f"{each} kWh" for each in titles), "Flow t", "Batches t", "Hours on", "Starts"]
+    caption = "Fuel, heat taken and heat from the surroundings add up to heat, power, exhaust, stored and lost."
+    caption += " A consumer's heat is what it gets, and a task's energy goes to and comes from its process."
+    _add_table(page, view, "Units", header, rows, 2, caption)
+
+
+def add_tanks(page: Page, view: View) -> None:
+    rows = []
+    for name, account in sorted(view.ledger.nodes.items()):
+        if name in view.plan.nodes and view.plan.nodes[name].mass_t:
+            stored_kw = view.array(account.stored_kw)
+            lists_kw = stored_kw.clip(0), -stored_kw.clip(max=0), stored_kw
+            losses_kw = account.loss_kw, account.fluid_loss_kw, account.from_surroundings_kw
+            rows.append([name, *(amount(view.energy_kwh(each)) for each in (*lists_kw, *losses_kw))])
+    titles = "Rises", "Falls", "Stored", "Lost to ambient", "Lost with stock", "Surroundings"
+    caption = "Rises and falls are those of the heat that a tank holds above the return, or else above ambient."
+    _add_table(page, view, "Tanks", ["Tank", *(f"{each} kWh" for each in titles)], rows, 1, caption)
+
+
+def add_balance(page: Page, view: View) -> None:
+    for title, parts_kwh in balance_sides(view.ledger.balance).items():
+        if total_kwh := sum(parts_kwh.values()):
+            parts = [*parts_kwh.items(), ("in all", total_kwh)]
+            rows = [(label, amount(kwh), f"{100 * kwh / total_kwh:.1f}") for label, kwh in parts]
+            page.table(title, ("", "kWh", "%"), rows, half=True)
 
 
 def _sum(view: View, values_kw: Sequence[float]) -> str:
     return amount(view.energy_kwh(values_kw)) if values_kw else ""
 
 
-def _add_table(page: Page, view: View, title: str, header: list[str], rows: list[list[str]], text_columns: int) -> None:
+def _add_table(
+    page: Page, view: View, title: str, header: list[str], rows: list[list[str]], text_columns: int, caption: str = ""
+) -> None:
     """A column with nothing but zeros is left out."""
     kept = [
         column for column in range(len(header)) if column < text_columns or any(row[column].strip("0") for row in rows)
     ]
     if rows and view.clock.periods:
         cells = [[row[column] for column in kept] for row in (header, *rows)]
-        page.table(title, cells[0], cells[1:], text_columns=text_columns)
+        page.table(title, cells[0], cells[1:], text_columns=text_columns, caption=caption)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from heatplan.plant.controls import lists_in
 from heatplan.plant.plant import Array, Plant
 from heatplan.plant.validation import find_faults, horizon_is_sound
-from heatplan.v1 import case_pb2, plan_pb2
+from heatplan.v1 import case_pb2, ledger_pb2, plan_pb2, rules_pb2
+from heatplan_client.ledger import kind_rule, ledger_of, role_of
 from heatplan_client.report.clock import Clock
 from heatplan_client.report.page import COLOURS, GREY
 
@@ -21,22 +22,16 @@ TRACE = 1e-3
 TANK_COLOUR = "#51657d"
 
 _GROUPS = ("nodes", "units", "commodities", "materials", "heat_levels")
-_KIND_NAMES = {"chp": "CHP unit", "heat_pump": "heat pump", "rankine": "Rankine unit"}
-# Without the case, the first of these lists that a unit has tells its kind.
-_KIND_MARKS = {
-    "size_t": "task",
-    "content_kwh": "store",
-    "level_heat_kw": "cascade",
-    "hot_flow_t_per_h": "exchanger",
-    "fuel_kw": "heater",
-    "power_kw": "generator",
-    "heat_kw": "consumer",
-}
+# A unit of these roles has no load of its own to show.
+PASSIVE_ROLES = (rules_pb2.ROLE_BOUNDARY, rules_pb2.ROLE_TRANSPORT, rules_pb2.ROLE_DEMAND)
 _PATTERNS = ("", "/", ".", "\\", "x", "-")
 
 
 class View:
-    """`gaps` says what could not be shown. `units` holds the units that have a schedule, in order of name."""
+    """`gaps` says what could not be shown. `units` holds the units that have a schedule, in order of name.
+
+    `remark` is what a reader should know about the ledger.
+    """
 
     def __init__(self, plan: plan_pb2.Plan) -> None:
         self.plan = plan_pb2.Plan()
@@ -45,6 +40,7 @@ class View:
         self.clock = self._clock()
         self._drop_broken_lists()
         self.plant = self._plant()
+        self.ledger, self.remark = ledger_of(self.plan) if self.clock.periods else (ledger_pb2.Ledger(), "")
         self.units = dict(sorted(self.plan.units.items()))
         self.is_verified = plan.status == plan_pb2.PLAN_STATUS_VERIFIED
         self._ranks = {name: rank for rank, name in enumerate(sorted(self._coloured(), key=self._precedence))}
@@ -94,27 +90,24 @@ class View:
             self.gaps.append(f"{cause}, so the diagram, the prices and the limits are left out.")
         return None
 
-    def kind(self, unit: str) -> str:
-        if self.plant:
-            return self.plant.units[unit].kind
-        return next((kind for field, kind in _KIND_MARKS.items() if getattr(self.units[unit], field)), "")
+    def role(self, unit: str) -> rules_pb2.Role.ValueType:
+        return role_of(self.plan, unit)
 
     def kind_name(self, unit: str) -> str:
-        return _KIND_NAMES.get(self.kind(unit), self.kind(unit))
+        return kind_rule(self.plan, unit).noun or (self.plant.units[unit].kind if self.plant else "")
 
-    def units_of(self, *kinds: str) -> dict[str, plan_pb2.UnitPlan]:
-        return {name: unit for name, unit in self.units.items() if self.kind(name) in kinds}
+    def units_of(self, role: rules_pb2.Role.ValueType) -> dict[str, plan_pb2.UnitPlan]:
+        return {name: unit for name, unit in self.units.items() if self.role(name) == role}
 
     def _coloured(self) -> Iterator[str]:
         """Only the units that have a curve of their own, so that the colours go further."""
         for name in self.plant.units if self.plant else self.units:
             unit = self.units.get(name, plan_pb2.UnitPlan())
-            is_passive = self.kind(name) in ("", "source", "sink", "pipe", "consumer")
-            if not is_passive or unit.loss_kw or unit.pumping_kw:
+            if self.role(name) not in PASSIVE_ROLES or unit.loss_kw or unit.pumping_kw:
                 yield name
 
     def _precedence(self, unit: str) -> tuple[bool, str]:
-        return self.kind(unit) == "pipe", unit
+        return self.role(unit) in PASSIVE_ROLES, unit
 
     def has_colour(self, unit: str) -> bool:
         return unit in self._ranks

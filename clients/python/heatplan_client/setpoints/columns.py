@@ -9,14 +9,20 @@ from heatplan.plant.faults import printable
 from heatplan.plant.plant import Plant
 
 TIME = "time"
+OUTLET_TEMPERATURE = "outlet_temperature_c"
 
 
 class Column(NamedTuple):
-    """`group` is a map of Setpoints and of Plan alike: "units", "materials" or "nodes"."""
+    """`group` is a map of Plan: "units", "materials", "nodes" or "commodities"."""
 
     group: str
     name: str
     quantity: str
+
+    @property
+    def is_result(self) -> bool:
+        """Whether it follows from the flows and the heat. A node's temperature does so unless it holds a loop."""
+        return self.quantity in (OUTLET_TEMPERATURE, "temperature_c", "net_use_kw")
 
 
 def needed_columns(plant: Plant) -> list[Column]:
@@ -26,14 +32,19 @@ def needed_columns(plant: Plant) -> list[Column]:
     return columns
 
 
-def level_columns(nodes: Iterable[str]) -> list[Column]:
-    """The temperatures at which closed loops are held."""
+def node_columns(nodes: Iterable[str]) -> list[Column]:
     return [Column("nodes", name, "temperature_c") for name in nodes]
+
+
+def result_columns(plant: Plant, nodes: Iterable[str]) -> list[Column]:
+    """The temperatures that an operator sets, of the heaters and these nodes, and what is bought or sold."""
+    outlets = [Column("units", name, OUTLET_TEMPERATURE) for name, unit in plant.units.items() if unit.is_heater]
+    return [*outlets, *node_columns(nodes), *(Column("commodities", name, "net_use_kw") for name in plant.commodities)]
 
 
 def headers_of(plant: Plant) -> dict[Column, str]:
     """NAME.QUANTITY for every column that a table may have. No two are the same, and none can become a formula."""
-    columns = needed_columns(plant) + level_columns(plant.nodes)
+    columns = needed_columns(plant) + result_columns(plant, plant.nodes)
     uses = Counter(f"{column.name}.{column.quantity}" for column in columns)
     headers = {}
     for column in columns:

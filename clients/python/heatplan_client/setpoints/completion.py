@@ -5,7 +5,7 @@ It judges nothing: the simulator checks what is worked out like what is given.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from heatplan.plant.controls import unit_controls
 from heatplan.plant.plant import Array, Plant, Side, Unit
 from heatplan.v1 import case_pb2
 from heatplan.v1.properties_pb2 import PlantProperties
-from heatplan_client.setpoints.columns import Column, needed_columns
+from heatplan_client.setpoints.columns import OUTLET_TEMPERATURE, Column, needed_columns
 
 _MJ_PER_KWH = 3.6
 # Less than this is a solver's rounding, and starts no unit.
@@ -25,12 +25,19 @@ Findings = Iterator[tuple[Column, Array]]
 
 
 def complete(
-    plant: Plant, values: dict[Column, Array], tabulate: Callable[[], PlantProperties]
+    plant: Plant, values: dict[Column, Array], results: Mapping[Column, Array], tabulate: Callable[[], PlantProperties]
 ) -> dict[str, list[Column]]:
-    """Fills in `values`, and leaves NaN where nothing follows. Returns the columns by what they follow from."""
+    """Fills in `values`, and leaves NaN where nothing follows. Returns the columns by what they follow from.
+
+    `results` has the temperatures that the table gives.
+    """
     for column in needed_columns(plant):
         values.setdefault(column, np.full(plant.periods, math.nan))
-    rules = _Rules(plant, values, tabulate)
+    tabulate = cache(tabulate)
+    rules = _Rules(plant, values, tabulate, {})
+    as_written = _Rules(plant, values, tabulate, results)
+    # A heater that feeds a header along with others could be hotter or colder than it, so this comes last.
+    plain = _Rules(plant, values, tabulate, results, meets_header=True)
     # Where rules disagree the schedule breaks a limit. In this order it is the demand, which is the plainest to read.
     in_order = {
         "whether the unit has a flow or heat": rules.switches,
@@ -40,6 +47,9 @@ def complete(
         "the flows in and out of a header": rules.balances,
         "the demand": rules.demands,
         "the gas having one way to go": rules.lone_gas_flows,
+        "heat and flow between the table's temperatures": as_written.heat_and_flow,
+        "the demand at the table's temperatures": as_written.demands,
+        "the unit leaving at its header's temperature": plain.heat_and_flow,
     }
     worked_out: dict[str, list[Column]] = defaultdict(list)
 
@@ -56,6 +66,10 @@ def complete(
     return {cause: sorted(set(worked_out[cause])) for cause in in_order if cause in worked_out}
 
 
+def _or_else(values: Array, others: Array) -> Array:
+    return np.where(np.isnan(values), others, values)
+
+
 def _flow(unit: Unit, side: Side) -> Column:
     return Column("units", unit.name, side.prefix + "flow_t_per_h")
 
@@ -67,8 +81,18 @@ def _heat(unit: Unit, side: Side) -> Column | None:
 
 
 class _Rules:
-    def __init__(self, plant: Plant, values: dict[Column, Array], tabulate: Callable[[], PlantProperties]) -> None:
-        self._plant, self._values, self._tabulate = plant, values, cache(tabulate)
+    """Where the case fixes no temperature, the one in `written_c` counts, and then with `meets_header` the header's."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        values: dict[Column, Array],
+        tabulate: Callable[[], PlantProperties],
+        written_c: Mapping[Column, Array],
+        meets_header: bool = False,
+    ) -> None:
+        self._plant, self._values, self._tabulate = plant, values, tabulate
+        self._written_c, self._meets_header = written_c, meets_header
         self._sides = [(unit, side) for unit in plant.units.values() for side in unit.sides]
         self._feeders: dict[str | None, list[tuple[Unit, Side]]] = defaultdict(list)
         self._takers: dict[str | None, list[tuple[Unit, Side]]] = defaultdict(list)
@@ -149,8 +173,9 @@ class _Rules:
         if side.inlet is None or side.inlet in self._plant.gases_upstream:
             return np.full(self._plant.periods, math.nan)
         inlet_c, outlet_c = self._node_c(side.inlet), self._stated_outlet_c(unit, side)
-        if side.outlet and np.isnan(outlet_c).all() and self._has_temperature_of_feeder(side.outlet):
-            outlet_c = self._plant.values(self._plant.nodes[side.outlet], "temperature_c")
+        if side.outlet and (self._meets_header or self._has_temperature_of_feeder(side.outlet)):
+            header_c = self._plant.values(self._plant.nodes[side.outlet], "temperature_c")
+            outlet_c = _or_else(outlet_c, self._or_written(header_c, "nodes", side.outlet, "temperature_c"))
         if np.isnan(inlet_c + outlet_c).all():
             return inlet_c + outlet_c
         change = np.abs(self._enthalpy(side.outlet or side.inlet, outlet_c) - self._enthalpy(side.inlet, inlet_c))
@@ -158,9 +183,13 @@ class _Rules:
 
     def _node_c(self, name: str) -> Array:
         node = self._plant.nodes[name]
+        fixed_c = self._plant.values(node, "temperature_c")
         if not node.HasField("temperature_c") and self._has_temperature_of_feeder(name):
-            return self._stated_outlet_c(*self._feeders[name][0])
-        return self._plant.values(node, "temperature_c")
+            fixed_c = self._stated_outlet_c(*self._feeders[name][0])
+        return self._or_written(fixed_c, "nodes", name, "temperature_c")
+
+    def _or_written(self, temperature_c: Array, group: str, name: str, quantity: str) -> Array:
+        return _or_else(temperature_c, self._written_c.get(Column(group, name, quantity), temperature_c))
 
     def _has_temperature_of_feeder(self, name: str) -> bool:
         node = self._plant.nodes[name]
@@ -171,10 +200,10 @@ class _Rules:
     def _stated_outlet_c(self, unit: Unit, side: Side) -> Array:
         fields = [f"{side.prefix}{which}temperature_c" for which in (("outlet_", "return_") if side.inlet else ("",))]
         stated_c: Array = np.fmax.reduce([self._plant.values(unit.spec, field) for field in fields])
-        return stated_c
+        return self._or_written(stated_c, "units", unit.name, side.prefix + OUTLET_TEMPERATURE)
 
     def _enthalpy(self, name: str, temperature_c: Array) -> Array:
-        """Exact, since every temperature that the case states is a row of the tables."""
+        """Exact for the temperatures that the case states, which are rows of the tables, and else to 0.001 K."""
         node, properties = self._plant.nodes[name], self._tabulate()
         if node.fluid == case_pb2.FLUID_WATER:
             table = next(each.table for each in properties.water if each.pressure_bar == node.pressure_bar)

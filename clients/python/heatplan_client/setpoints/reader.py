@@ -10,13 +10,15 @@ from heatplan.plant.faults import advice, fault, listed, quoted
 from heatplan.plant.plant import Plant
 from heatplan.runtime.plan_file import read_plan
 from heatplan.v1.operation_pb2 import Setpoints
+from heatplan.v1.plan_pb2 import Plan
 from heatplan.v1.properties_pb2 import PlantProperties
 from heatplan.v1.series_pb2 import DecimalMark
 from heatplan_client.case_file import CaseError
 from heatplan_client.series.text import ReadError
-from heatplan_client.setpoints.columns import Column, headers_of
+from heatplan_client.setpoints.columns import Column, headers_of, node_columns
 from heatplan_client.setpoints.completion import complete
 from heatplan_client.setpoints.loops import closed_loops
+from heatplan_client.setpoints.results import disagreements
 from heatplan_client.setpoints.rows import match_starts
 from heatplan_client.setpoints.sheet import Given, read_table
 
@@ -24,9 +26,17 @@ _MOST_FAULTS = 20
 
 
 def read_setpoints(
-    plant: Plant, path: Path, sheet: str, mark: DecimalMark.ValueType | None, tabulate: Callable[[], PlantProperties]
+    plant: Plant,
+    path: Path,
+    sheet: str,
+    mark: DecimalMark.ValueType | None,
+    tabulate: Callable[[], PlantProperties],
+    simulate: Callable[[Setpoints], Plan | None],
 ) -> tuple[Setpoints, list[str]]:
-    """All that the simulator needs, and notes on what was worked out or passed over. Raises CaseError."""
+    """All that the simulator needs, and notes on what was worked out or passed over. Raises CaseError.
+
+    `simulate` is asked only to check the columns that follow from the set points.
+    """
     is_plan = path.suffix.lower() == ".json"
     try:
         given = _read_plan(path, plant) if is_plan else read_table(path, plant, sheet, mark)
@@ -34,27 +44,38 @@ def read_setpoints(
         raise CaseError([fault("", _without_series_settings(str(error)))], str(path)) from None
     headers, columns = headers_of(plant), set(given.values)
     if not given.faults:
-        for cause, worked_out in complete(plant, given.values, tabulate).items():
+        for cause, worked_out in complete(plant, given.values, given.results, tabulate).items():
             names = [headers[each] + (" (empty cells)" if each in columns else "") for each in worked_out]
             given.notes.append(f"Worked out from {cause}: {', '.join(names)}")
         _refuse_gaps(given, columns, headers)
+    if not given.faults and given.results:
+        _hold_loops(plant, given, headers)
     if len(given.faults) > _MOST_FAULTS:
         given.faults[_MOST_FAULTS:] = [fault("", f"and {len(given.faults) - _MOST_FAULTS} more faults")]
     if given.faults:
         raise CaseError(given.faults, str(path))
 
+    setpoints = _as_message(given)
+    if given.results and (plan := simulate(setpoints)):
+        given.notes += disagreements(plant, plan, given, headers)
+    return setpoints, given.notes
+
+
+def _as_message(given: Given) -> Setpoints:
     setpoints = Setpoints()
     for (group, name, quantity), values in given.values.items():
         numbers = values.astype(bool) if quantity == "on" else values
         list_of(getattr(setpoints, group)[name], quantity).extend(numbers.tolist())
-    if setpoints.nodes and not is_plan:
-        held = {min(found) for loop in closed_loops(plant, setpoints, {}) if (found := loop & set(setpoints.nodes))}
-        given.notes += [
-            f"{headers[column]} has no effect: with these flows it holds no closed loop at its temperature"
-            for column in given.values
-            if column.group == "nodes" and column.name not in held
-        ]
-    return setpoints, given.notes
+    return setpoints
+
+
+def _hold_loops(plant: Plant, given: Given, headers: dict[Column, str]) -> None:
+    """The first node of a closed loop that has a column is held at that temperature."""
+    written = {column.name for column in given.results if column.group == "nodes"}
+    loops = closed_loops(plant, _as_message(given), {})
+    for column in node_columns(sorted({min(loop & written) for loop in loops if loop & written})):
+        given.values[column] = given.results[column]
+    _refuse_gaps(given, set(given.values), headers)
 
 
 def _read_plan(path: Path, plant: Plant) -> Given:

@@ -18,7 +18,6 @@ from heatplan_client.series.numbers import NumberColumn
 from heatplan_client.series.table import Table, TableFile
 from heatplan_client.series.text import ReadError, folded
 from heatplan_client.setpoints.columns import TIME, Column, headers_of
-from heatplan_client.setpoints.loops import looped_nodes
 from heatplan_client.setpoints.rows import is_about_time, rows_of_periods
 
 # Not "#N/A" and the like: a formula that has failed is no wish to have its value worked out.
@@ -35,9 +34,13 @@ _QUANTITIES = [
 
 @dataclass
 class Given:
-    """What a file says. NaN stands for an empty cell, and `places` names each period's row."""
+    """What a file says. NaN stands for an empty cell, and `places` names each period's row.
+
+    `results` has the columns of a table that follow from the set points.
+    """
 
     values: dict[Column, Array] = field(default_factory=dict)
+    results: dict[Column, Array] = field(default_factory=dict)
     places: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -47,7 +50,7 @@ def read_table(path: Path, plant: Plant, sheet: str, mark: DecimalMark.ValueType
     """Raises ReadError for what is wrong with the file as a whole."""
     given, headers = Given(), headers_of(plant)
     table = TableFile(path, sheet).table_with_any([*headers.values(), TIME], _words)
-    places = _place_columns(table, plant, headers, given)
+    places = _place_columns(table, headers, given)
     if given.faults:
         return given
     others = [place for place in range(len(table.header)) if place not in places.values()]
@@ -65,6 +68,7 @@ def read_table(path: Path, plant: Plant, sheet: str, mark: DecimalMark.ValueType
     ]:
         given.notes.append(f"Columns that hold no set points: {listed(skipped)}")
     _read_cells(table.subset(rows), places, mark, given)
+    given.results = {column: given.values.pop(column) for column in places if column.is_result}
     return given
 
 
@@ -73,13 +77,12 @@ def _words(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(header)))
 
 
-def _place_columns(table: Table, plant: Plant, headers: dict[Column, str], given: Given) -> dict[Column, int]:
+def _place_columns(table: Table, headers: dict[Column, str], given: Given) -> dict[Column, int]:
     exact = {header: column for column, header in headers.items()}
     loose = defaultdict(list)
     for column, header in headers.items():
         for words in {_words(header), _words(f"{column.name}.{column.quantity}")}:
             loose[words].append(column)
-    looped = looped_nodes(plant)
     places: dict[Column, int] = {}
     for place, header in enumerate(table.written_header):
         found = [exact[header]] if header in exact else loose.get(_words(header), [])
@@ -87,11 +90,6 @@ def _place_columns(table: Table, plant: Plant, headers: dict[Column, str], given
             problem = f"may be any of {listed(headers[each] for each in found)}; write it exactly"
         elif not found:
             problem = _stranger(table.header[place], headers)
-        elif found[0].group == "nodes" and found[0].name not in looped:
-            problem = (
-                "is no set point: this node's temperature follows from the flows and the heat, or is fixed by the "
-                "case. Only a closed loop is held at a temperature"
-            )
         elif places.setdefault(found[0], place) != place:
             problem = f"is the same set point as column {places[found[0]] + 1}"
         else:
@@ -106,7 +104,7 @@ def _stranger(header: str, headers: dict[Column, str]) -> str:
     if header.startswith("#") or folded(header) in ("", TIME):
         return ""
     words = f" {_words(header)} "
-    needed = {column: each for column, each in headers.items() if column.group != "nodes"}
+    needed = {column: each for column, each in headers.items() if not column.is_result}
     names = [column.name for column in needed if words.startswith(f" {_words(column.name)} ")]
     if names:
         own = [each for column, each in needed.items() if column.name == max(names, key=len)]
@@ -145,7 +143,7 @@ def _read_cells(table: Table, places: dict[Column, int], mark: DecimalMark.Value
             value = numbers.value(index)
         except ReadError:
             value = math.nan
-        least = -273.15 if column.group == "nodes" else 0.0
+        least = -LARGEST_NUMBER if column.group == "commodities" else -273.15 if column.is_result else 0.0
         if least <= value <= LARGEST_NUMBER:
             given.values[column][row] = value
         elif not math.isnan(value):

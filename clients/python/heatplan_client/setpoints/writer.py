@@ -12,8 +12,9 @@ from heatplan.plant.controls import list_of, setpoints_of
 from heatplan.plant.plant import Plant
 from heatplan.runtime.files import write_atomically
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
-from heatplan_client.setpoints.columns import TIME, headers_of, level_columns, needed_columns
+from heatplan_client.setpoints.columns import TIME, headers_of, needed_columns, node_columns, result_columns
 from heatplan_client.setpoints.loops import closed_loops
+from heatplan_client.setpoints.results import supply_nodes, values_of
 
 _MOST_SHEET_COLUMNS = 16_384
 
@@ -45,8 +46,9 @@ def _numbers(plan: Plan) -> Numbers:
         raise ValueError(f"the plan does not have one value a period for {headers[lacking[0]]}")
     # The simulator holds a loop at its first node, and the others follow.
     loops = closed_loops(plant, setpoints, {name: node.mass_t for name, node in plan.nodes.items()})
-    levels = {column: plan.nodes[column.name].temperature_c for column in level_columns(sorted(set(map(min, loops))))}
-    return {headers[column]: list(map(_tidy, values)) for column, values in (needed | levels).items()}
+    others = [*node_columns(sorted(set(map(min, loops)))), *result_columns(plant, supply_nodes(plant))]
+    results = {column: values for column in others if len(values := values_of(plant, plan, column))}
+    return {headers[column]: list(map(_tidy, values)) for column, values in (needed | results).items()}
 
 
 def _tidy(value: float) -> float:

@@ -32,19 +32,25 @@ def _table(page: Page, title: str, rows: Rows, *, half: bool = False, caption: s
 def _design(page: Page, sizing: Sizing) -> None:
     design, baseline, currency = sizing.design, sizing.baseline, sizing.currency
 
-    def against(value: float) -> str:
-        return f"{amount(value)} with nothing built" if is_verified(baseline) else ""
+    def against(figure: str) -> str:
+        return f"{figure} with nothing built" if is_verified(baseline) else ""
 
+    co2, baseline_co2 = (wording.co2_text(sizing, each) for each in (design, baseline))
     has_payback = design.HasField("payback_years")
     page.key_figures(
         [
-            KeyFigure("Annual cost", amount(design.annual_cost), currency, against(baseline.annual_cost)),
+            KeyFigure("Annual cost", amount(design.annual_cost), currency, against(amount(baseline.annual_cost))),
             KeyFigure("Investment", amount(design.investment), currency),
             KeyFigure(
                 "Payback",
                 *((f"{design.payback_years:,.1f}", "years", "without interest") if has_payback else ("none",)),
             ),
-            KeyFigure("CO2", amount(design.co2_t_per_year), "t a year", against(baseline.co2_t_per_year)),
+            KeyFigure(
+                "CO2",
+                co2,
+                "t a year" * (co2 != "unknown"),
+                against(baseline_co2) * ({co2, baseline_co2} != {"unknown"}),
+            ),
         ]
     )
     page.section("Design")

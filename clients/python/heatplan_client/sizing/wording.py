@@ -2,6 +2,7 @@
 
 from heatplan.v1 import plan_pb2
 from heatplan.v1.sizing_pb2 import ChosenSize, Design, Sizing
+from heatplan_client.emissions import Coverage, coverage
 from heatplan_client.report.page import amount
 
 Rows = list[list[str]]
@@ -66,6 +67,14 @@ def payback(sizing: Sizing) -> str:
     return f"Against building nothing it saves {saving} a year in operation, and {payback}."
 
 
+def _co2_coverage(sizing: Sizing, design: Design) -> Coverage:
+    return coverage(design.bought_mwh_per_year.items(), sizing.commodities_without_co2)
+
+
+def co2_text(sizing: Sizing, design: Design) -> str:
+    return amount(design.co2_t_per_year) if _co2_coverage(sizing, design).is_known else "unknown"
+
+
 def remarks(sizing: Sizing) -> list[str]:
     design, baseline, study = sizing.design, sizing.baseline, sizing.study
     lines = [*design.notes, *(f"With nothing built: {note}" for note in baseline.notes)]
@@ -77,6 +86,9 @@ def remarks(sizing: Sizing) -> list[str]:
         candidate = study.candidates[name]
         if chosen.is_built and candidate.min_size < candidate.max_size <= chosen.size * 1.0001:
             lines.append(f"{name} is at its max_size, and a larger one may pay more.")
+    coverages = [_co2_coverage(sizing, each) for each in (design, baseline, *sizing.sweep) if is_verified(each)]
+    if lacking := sorted({name for each in coverages if each.is_known for name in each.lacking}):
+        lines.append(f"The CO2 leaves out what states no co2_kg_per_mwh: {', '.join(lacking)}.")
     return [*lines, *sizing.notes]
 
 
@@ -98,7 +110,7 @@ def year_rows(sizing: Sizing) -> Rows:
     }
     rows = [[label, *(amount(getattr(design, field)) for design in designs)] for label, field in costs.items()]
     rows.append(["Gap", *map(gap_text, designs)])
-    rows.append(["CO2, t", *(amount(design.co2_t_per_year) for design in designs)])
+    rows.append(["CO2, t", *(co2_text(sizing, design) for design in designs)])
     for name in sorted(sizing.design.bought_mwh_per_year):
         rows.append([f"{name} bought, MWh", *(amount(design.bought_mwh_per_year.get(name, 0)) for design in designs)])
     heading = f"A year, in {sizing.currency}" if sizing.currency else "A year"
@@ -118,7 +130,7 @@ def sweep_rows(sizing: Sizing) -> Rows:
     for value, design in zip(values, sizing.sweep, strict=True):
         if is_verified(design):
             years = f"{design.payback_years:,.1f}" if design.HasField("payback_years") else "-"
-            cells = [amount(design.annual_cost), gap_text(design), amount(design.co2_t_per_year)]
+            cells = [amount(design.annual_cost), gap_text(design), co2_text(sizing, design)]
             cells += [amount(design.investment), years, *(size_text(design.sizes[name]) for name in names)]
         else:
             cells = ["impossible" if design.status == plan_pb2.PLAN_STATUS_INFEASIBLE else "none found"]

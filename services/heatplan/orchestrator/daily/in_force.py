@@ -129,4 +129,6 @@ def setpoints_at(plan: plan_pb2.Plan, time_s: float) -> SetpointsInForce:
                     getattr(entry, field)[key] = values[period]
                 else:
                     setattr(entry, field, values[period])
+    for name, commodity in plan.commodities.items():
+        setpoints.commodities[name].net_use_kw = commodity.net_use_kw[period]
     return setpoints

@@ -7,6 +7,7 @@ from typing import Any
 
 from heatplan.orchestrator.ledger import NEGLIGIBLE_COST, VERIFICATION_TOLERANCE, BoundAboveCostError
 from heatplan.orchestrator.options import Options
+from heatplan.plant.plant import without_co2_factor
 from heatplan.studies.sizing.limits import Limits
 from heatplan.studies.sizing.picking import representative_days
 from heatplan.v1 import case_pb2, plan_pb2, sizing_pb2
@@ -43,6 +44,7 @@ def first_sizing(case: case_pb2.Case) -> sizing_pb2.Sizing:
         baseline=sizing_pb2.Design(status=plan_pb2.PLAN_STATUS_NOT_FOUND),
         sweep=sweep,
         notes=notes,
+        commodities_without_co2=without_co2_factor(case),
     )
 
 
