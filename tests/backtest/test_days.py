@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,8 @@ def test_a_minimum_time_runs_on_into_a_day_of_its_true_length(backtest, start, h
     with Path("backtest/days.csv").open() as file:
         assert [float(row["cost"]) for row in csv.DictReader(file)] == about(expected)
     assert len(read_plan("backtest/decided/plan.json").period_starts) == 48 + hours
+    assert re.search("CO2, t +unknown", done.text)
+    assert (done.decided["is_co2_known"], done.decided["bought_without_co2"]) == (False, ["gas", "oil"])
 
 
 def test_the_look_ahead_steers_the_day_and_is_not_counted(backtest):

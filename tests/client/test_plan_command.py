@@ -37,7 +37,7 @@ def test_a_plan_is_shown_and_written(heatplan, plan_file):
     plan = json.loads(plan_file.read_text())
     assert plan["cost"] == pytest.approx(25, rel=1e-4)
     assert plan["units"]["oil_boiler"]["heat_kw"] == pytest.approx([0, 200], abs=0.05)
-    for line in (r" +1 +\d+\.\d .*", r"Cost +25\.00 EUR", r"Gap .* %", r"gas_boiler +300\.0 +375\.0 +1"):
+    for line in (r" +1 +\d+\.\d .*", r"Cost +25\.00 EUR", r"Gap .* %", r"gas_boiler +300\.0 +375\.0 +1 +75\.0"):
         assert re.search(f"^{line}$", run.stdout, re.MULTILINE), run.stdout
     assert names_in(plan_file.parent) == ["plan.json", "report.html", "setpoints.csv", "setpoints.xlsx"]
 

@@ -151,13 +151,21 @@ def test_a_state_outside_the_limits_gives_a_sound_case(case, given, taken, note)
 
 
 @pytest.mark.parametrize(
-    ("storage", "final"), [({}, (50, 80)), ({"min_final_t": 30}, (30, 80)), ({"end": "free"}, (0, -math.inf))]
+    ("storage", "final"),
+    [
+        ({}, (50, 80)),
+        ({"min_final_t": 30}, (30, 80)),
+        ({"end": "free"}, (0, -math.inf)),
+        ({"initial_t": 0}, (0, -math.inf)),
+        ({"initial_temperature_c": 99}, (50, -math.inf)),
+    ],
 )
 def test_the_end_does_not_follow_the_carried_state(storage, final):
     case = free_tank(**storage)
     for mass_t in (190, 20):
         start_from(case, state(mass_t=mass_t, temperature_c=88))
         assert least_final_state(case.nodes["tank"].storage) == final
+        assert find_faults(case) == []
 
 
 @pytest.mark.parametrize(("available", "hours", "note_count"), [([1, 0, 0, 0], 3, 1), ([1, 1, 1, 0], 1, 0)])

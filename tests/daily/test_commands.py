@@ -61,7 +61,11 @@ def test_a_plant_from_its_registration_to_its_set_points(site, heatplan, tmp_pat
     assert "Initial state Tank mass_t temperature_c tank 10.00" in shown
     assert shown.endswith("Wrote out/plan.json Wrote out/setpoints.csv Wrote out/setpoints.xlsx")
     assert read_plan(tmp_path / "out/plan.json").nodes["tank"].mass_t[0] == pytest.approx(20, abs=0.1)
-    assert "boiler 12.00 on" in heatplan("setpoints dairy --at 2026-01-15T00:30")
+    shown = heatplan("setpoints dairy --at 2026-01-15T00:30")
+    assert "boiler 12.00 on" in shown
+    fuel_kw = read_plan(tmp_path / "out/plan.json").units["boiler"].fuel_kw[0]
+    assert "Commodity net_use_kw" in shown
+    assert shown.endswith(f" {fuel_kw:.2f}")
     site.now = at("2026-01-15T23:10")
     assert json.loads(heatplan("setpoints dairy --json"))["units"]["wash"] == {"flow_t_per_h": 1}
 

@@ -72,7 +72,9 @@ def test_a_cap_is_named_before_the_demand(client):
 
 
 def test_a_final_stock_that_cannot_be_filled(client):
-    case = network([0], {"gas": plain_boiler(max_heat_kw=duty(6, 50, 80))}, tank(min_final_t=10))
+    case = network(
+        [0], {"gas": plain_boiler(max_heat_kw=duty(6, 50, 80))}, tank(min_final_t=10, min_final_temperature_c=80)
+    )
     assert messages(client, case) == [
         "supply: its stock ends 4 t below the 10 t that it must end with; gas is at its maximum"
     ]

@@ -111,3 +111,11 @@ def test_in_a_browser_it_is_drawn_offline_and_names_stay_text(client, tmp_path):
         assert page.get_by_role("cell", name=NAME, exact=True).count() == 1
         assert (page.locator("img").count(), events) == (0, [address])
         browser.close()
+
+
+@pytest.mark.parametrize(("kept", "shown"), [((), r"CO2, t +unknown +unknown"), (("gas",), "CO2 leaves out .*: power")])
+def test_co2_without_factors_is_not_shown_as_zero(client, tmp_path, kept, shown):
+    data = boilers()
+    for name in data["commodities"].keys() - kept:
+        data["commodities"][name].pop("co2_kg_per_mwh", None)
+    assert re.search(shown, size(tmp_path, data, "--server", client.address).stdout)
