@@ -57,3 +57,12 @@ def test_never_overwrites_the_table(heatplan_targets, tmp_path):
     result = heatplan_targets("streams.csv", "--min-approach", 10, "--report", "streams.csv")
     assert result.returncode == 2
     assert (tmp_path / "streams.csv").read_bytes() == (SAMPLES / "streams.csv").read_bytes()
+
+
+def test_a_row_that_stands_twice_counts_twice_with_a_notice(heatplan_targets, tmp_path):
+    (tmp_path / "streams.csv").write_text(
+        "name,supply_temperature_c,target_temperature_c,duty_kw\n" + "a,90,50,400\n" * 2
+    )
+    run = heatplan_targets("streams.csv", "--min-approach", 10)
+    assert "Cold utility 800 kW" in " ".join(run.stdout.split())
+    assert "line 3 repeats line 2" in run.stderr

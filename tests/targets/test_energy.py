@@ -152,3 +152,18 @@ def test_a_night_stream_wraps_around_the_day(targets, night):
     assert (cycle.storage_gain_kwh, cycle.storage_gain_kw) == pytest.approx((2000, 2000 / 24))
     assert result.hot_utility_kw == pytest.approx(2000 / 24)
     assert units(result) == (2, 2)
+
+
+def test_streams_of_one_name_are_parts_or_twins(targets):
+    def compute(*streams):
+        return targets.compute(list(streams), min_approach_k=10)
+
+    both_ways = compute(stream("Rinse", 90, 50, duty_kw=400), stream("Rinse", 20, 40, duty_kw=200))
+    assert (figures(both_ways), units(both_ways)) == ((0, 200, []), (2, 2))
+    # Each stream needs one cooler.
+    parts = [stream("Vapour", 150, 120, 1), condensing("Vapour", 120, 500), stream("Vapour", 120, 90, 2)]
+    assert (figures(compute(*parts)), units(compute(*parts))) == ((0, 590, []), (1, 1))
+    assert (figures(compute(*parts, *parts)), units(compute(*parts, *parts))) == ((0, 1180, []), (2, 2))
+    shifts = [stream("Oven", 90, 50, 1, hours=hours) for hours in ((0, 8), (8, 16))]
+    assert units(compute(*shifts)) == (1, 1)
+    assert units(compute(*shifts, stream("Oven", 80, 60, 1, hours=(4, 6)))) == (2, 2)

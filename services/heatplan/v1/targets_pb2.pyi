@@ -134,7 +134,9 @@ class ProcessStream(_message.Message):
     END_H_FIELD_NUMBER: _builtins.int
     FILM_COEFFICIENT_KW_PER_M2_K_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Entries with one name are parts of one stream, at other temperatures or at other times."""
+    """Entries with one name are parts of one stream, at other temperatures or at other times.
+    They are separate streams if they share both, or if one is hot and the other cold.
+    """
     supply_temperature_c: _builtins.float
     """The temperature at which it comes. Required."""
     target_temperature_c: _builtins.float

@@ -35,7 +35,7 @@ _MOST_FAULTS = 20
 
 @dataclass(frozen=True)
 class StreamTable:
-    """Streams, and where each came from if that was a file. `notices` tell what of the file was left out."""
+    """Streams, and where each came from if that was a file. `notices` tell what was left out or stands twice."""
 
     streams: list[ProcessStream]
     file: str = ""
@@ -89,6 +89,7 @@ def _stream_rows(table: Table, columns: dict[int, Column]) -> tuple[Table, list[
     """The table without a row of units, rows of dashes, sums and remarks."""
     temperatures = [table.cells(place) for place, column in columns.items() if "temperature" in column.field]
     kept, notices = [], []
+    firsts: dict[tuple[str, ...], int] = {}
     for row, cells in enumerate(table.rows):
         texts = [cell.strip() for cell in cells if cell.strip()]
         if not any(map(plain, texts)):
@@ -102,6 +103,8 @@ def _stream_rows(table: Table, columns: dict[int, Column]) -> tuple[Table, list[
             notices.append(f"left out line {table.lines[row]} as a {'sum' if is_sum else 'remark'}: {quoted(texts[0])}")
         else:
             kept.append(row)
+            if (first := firsts.setdefault(tuple(texts), row)) != row:
+                notices.append(f"line {table.lines[row]} repeats line {table.lines[first]}, and counts as its twin")
     return table.subset(kept), notices
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from heatplan.studies.targets.curves import Point, accumulated
-from heatplan.studies.targets.streams import ZERO, Stream
+from heatplan.studies.targets.streams import ZERO, Identity, Stream, identities
 
 # Of all duties. Inputs have about 15 digits, so a smaller flow is their rounding, as with a heat capacity of 100/3.
 _NOISE = Decimal("1e-13")
@@ -48,7 +48,7 @@ class Cascade:
 
     def units_overall(self) -> int:
         """Hohmann's rule: streams + utilities - 1. Pinches that leave the streams in separate groups give less."""
-        members = len({stream.name for stream in self.streams}) + bool(self.hot_utility_kw) + bool(self.cold_utility_kw)
+        members = len(set(identities(self.streams))) + bool(self.hot_utility_kw) + bool(self.cold_utility_kw)
         return min(max(members - 1, 0), self.units_at_maximum_recovery())
 
     def units_at_maximum_recovery(self) -> int:
@@ -56,16 +56,16 @@ class Cascade:
         cuts = self._cuts()
         cuts_c = [self.flows[cut].temperature_c for cut in cuts]
         temperatures_c = [point.temperature_c for point in self.flows]
-        regions: list[set[str]] = [set() for _ in range(len(cuts) + 1)]
-        for stream, (low_c, high_c, _) in zip(self.streams, self._shifted, strict=True):
+        regions: list[set[Identity]] = [set() for _ in range(len(cuts) + 1)]
+        for identity, (low_c, high_c, _) in zip(identities(self.streams), self._shifted, strict=True):
             if low_c == high_c:
                 # It lies between its temperature's two points, so on the side of a pinch where its heat can go.
-                regions[bisect_right(cuts, bisect_left(temperatures_c, low_c))].add(stream.name)
+                regions[bisect_right(cuts, bisect_left(temperatures_c, low_c))].add(identity)
                 continue
             for region in range(bisect_right(cuts_c, low_c), bisect_left(cuts_c, high_c) + 1):
                 if not (0 < region < len(cuts) and cuts_c[region - 1] == cuts_c[region]):
-                    regions[region].add(stream.name)
-        members = [len(names) for names in regions]
+                    regions[region].add(identity)
+        members = [len(region) for region in regions]
         members[0] += bool(self.cold_utility_kw)
         members[-1] += bool(self.hot_utility_kw)
         return sum(count - 1 for count in members if count)

@@ -1,15 +1,12 @@
 """Finds what is wrong with a request for targets."""
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
 from heatplan.plant.faults import fault, figure, quoted
 from heatplan.studies.targets.streams import (
     UTILITY_KINDS,
-    Stream,
-    Window,
     cycle_of,
     rounded,
     slice_edges,
@@ -136,7 +133,6 @@ def _faults_between_streams(request: ComputeTargetsRequest) -> _Findings:
     cycle_h = cycle_of(request) or Decimal(1)
     windows = [windows_of(entry, cycle_h) for entry in request.streams]
     utilities: dict[int, str] = {}
-    parts: dict[str, list[tuple[Stream, list[Window]]]] = defaultdict(list)
     for index, entry in enumerate(request.streams):
         if entry.kind in UTILITY_KINDS:
             if entry.kind in utilities:
@@ -145,27 +141,9 @@ def _faults_between_streams(request: ComputeTargetsRequest) -> _Findings:
                     f"{quoted(utilities[entry.kind])} is that utility; there can be only one",
                 )
             utilities.setdefault(entry.kind, entry.name)
-            continue
-        stream, earlier = stream_of(entry), parts[entry.name]
-        if earlier and earlier[0][0].is_hot != stream.is_hot:
-            yield f"streams[{index}].name", f"{quoted(entry.name)} names both a hot and a cold stream"
-        elif any(_share_heat(stream, other) and _share_time(windows[index], times) for other, times in earlier):
-            yield f"streams[{index}].name", f"{quoted(entry.name)} is there already, at these temperatures and times"
-        earlier.append((stream, windows[index]))
 
     edges = slice_edges(windows, cycle_h)
     count = sum(bisect_left(edges, end_h) - bisect_left(edges, start_h) for each in windows for start_h, end_h in each)
     if count > MOST_STREAMS_IN_SLICES:
         size = f"the {len(edges) - 1:,} time slices hold {count:,} streams in all"
         yield "streams", f"{size}, and the limit is {MOST_STREAMS_IN_SLICES:,}; round the times to fewer values"
-
-
-def _share_heat(one: Stream, other: Stream) -> bool:
-    """A stream may condense at a temperature that it also cools through."""
-    if one.low_c == one.high_c or other.low_c == other.high_c:
-        return one.low_c == other.low_c and one.high_c == other.high_c
-    return one.low_c < other.high_c and other.low_c < one.high_c
-
-
-def _share_time(these: list[Window], those: list[Window]) -> bool:
-    return any(one.start_h < other.end_h and other.start_h < one.end_h for one in these for other in those)

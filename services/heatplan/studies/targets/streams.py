@@ -4,6 +4,8 @@ Numbers are decimals, so that 120.1 - 5 is the same temperature as 110.1 + 5. Wi
 approach above a boiler would fall on either side of it by chance, and its whole duty with it.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,6 +15,9 @@ from heatplan.v1.targets_pb2 import ProcessStream
 ZERO = Decimal(0)
 UTILITY_KINDS = (targets_pb2.PROCESS_STREAM_KIND_HOT_UTILITY, targets_pb2.PROCESS_STREAM_KIND_COLD_UTILITY)
 _HOT_KINDS = (targets_pb2.PROCESS_STREAM_KIND_HOT, targets_pb2.PROCESS_STREAM_KIND_HOT_UTILITY)
+
+# A name, whether the stream is hot, and its number among twins.
+Identity = tuple[str, bool, int]
 
 
 class Stream(NamedTuple):
@@ -45,6 +50,24 @@ def stream_of(entry: ProcessStream) -> Stream:
         duty_kw=Decimal(repr(entry.heat_capacity_kw_per_k)) * abs(supply_c - target_c) or Decimal(repr(entry.duty_kw)),
         film_kw_per_m2_k=Decimal(repr(entry.film_coefficient_kw_per_m2_k)) or None,
     )
+
+
+def identities(streams: Sequence[Stream]) -> list[Identity]:
+    """What each of the streams that run together is a part of, for counting exchangers.
+
+    Parts share a name and a direction, and no temperatures. A twin, which shares those too, is one more stream. A
+    stream may condense or boil at a temperature that it also passes through.
+    """
+    found: dict[int, Identity] = {}
+    latest: dict[tuple[str, bool, Decimal | None], list[Decimal]] = defaultdict(list)
+    for index, stream in sorted(enumerate(streams), key=lambda pair: pair[1].low_c):
+        is_level = stream.low_c == stream.high_c
+        reached_c = latest[stream.name, stream.is_hot, stream.low_c if is_level else None]
+        free = (twin for twin, high_c in enumerate(reached_c) if high_c <= stream.low_c and not is_level)
+        twin = next(free, len(reached_c))
+        reached_c[twin : twin + 1] = [stream.high_c]
+        found[index] = stream.name, stream.is_hot, twin
+    return [found[index] for index in range(len(streams))]
 
 
 def cycle_of(request: targets_pb2.ComputeTargetsRequest) -> Decimal | None:
