@@ -4,9 +4,9 @@ import numpy as np
 from google.protobuf.message import Message
 
 from benchmarks.results import BenchmarkError
-from heatplan.plant.carry_over.window import profiles_in
 from heatplan.plant.plant import Array, Plant
 from heatplan.plant.rules import rule_of
+from heatplan.plant.uses import profiles_in
 from heatplan.v1 import rules_pb2
 from heatplan.v1.series_pb2 import Numbers, Profile
 from heatplan_client import Case, Plan

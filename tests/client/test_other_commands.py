@@ -67,8 +67,19 @@ def test_check_writes_series_from_files_as_lists(heatplan, two_boilers, tmp_path
     (tmp_path / "load.csv").write_text("time,mw\n2026-01-15T00:00,0.25\n2026-01-15T00:30,0.5\n")
     two_boilers["series"] = {"load": {"file": "load.csv", "column": "mw", "scale": 1000}}
     run = heatplan("check", "case.yaml", "--resolved", "resolved.yaml")
-    assert (run.returncode, run.stdout) == (0, "case.yaml is sound: 2 nodes, 4 units, 2 periods of 30 minutes\n")
+    verdict, note = run.stdout.splitlines()
+    assert (run.returncode, verdict) == (0, "case.yaml is sound: 2 nodes, 4 units, 2 periods of 30 minutes")
+    assert note.startswith("Note: load.csv names no time zone, and is read as ")
     assert yaml.safe_load((tmp_path / "resolved.yaml").read_text())["series"] == {"load": [250, 500]}
+
+
+def test_check_prints_the_notes_of_series(heatplan, two_boilers, tmp_path):
+    (tmp_path / "load.csv").write_text("time,load (MW)\n2026-01-15T00:00Z,0.25\n2026-01-14T00:00Z,-999\n")
+    two_boilers["series"] = {"load": {"file": "load.csv", "column": "load (MW)", "unit": "MW"}}
+    two_boilers["horizon"]["start"] = "2026-01-14T12:00"
+    two_boilers["units"]["town"]["consumer"]["heat_kw"] = 100
+    [note] = heatplan("check", "case.yaml").stdout.splitlines()[1:]
+    assert note.startswith('Note: Series load: load.csv, column "load (MW)": -999 is taken as a value')
 
 
 @pytest.mark.parametrize("words", ["check case.yaml", "plan case.yaml --out out"])

@@ -12,6 +12,7 @@ from heatplan.plant.faults import advice, fault, quoted
 from heatplan.plant.field_faults import FieldChecks
 from heatplan.plant.profiles import Profiles
 from heatplan.plant.resampling import Piece
+from heatplan.plant.uses import fields_by_series
 from heatplan.plant.validation import horizon_is_sound, zone_problem
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.plants_pb2 import Forecast
@@ -19,6 +20,7 @@ from heatplan_client.case_file import CaseError
 from heatplan_client.case_file.builder import CaseBuilder
 from heatplan_client.case_file.document import Document, parse_document
 from heatplan_client.case_file.loader import MOST_MEGABYTES
+from heatplan_client.series.conversion import Use
 from heatplan_client.series.reader import SeriesReader
 from heatplan_client.series.text import ReadError, read_bytes
 
@@ -40,15 +42,17 @@ def read_forecast(
     local_zone: str,
     since: datetime | None = None,
     on_note: OnNote = None,
+    case: Case | None = None,
     **settings: Any,
 ) -> Forecast:
     """A column of a table, at its own steps. `settings` are those of a file series in a case.
 
     `local_zone` takes the place of a horizon's zone: it holds for stamps whose zone nothing else tells.
+    With the plant's `case`, the column's unit is held against the fields that use the series.
     """
     source = {"file": os.fspath(file), "column": column, **settings}
     builder = CaseBuilder({"horizon": {"time_zone": local_zone}, "series": {series: source}})
-    return _read(builder, Document({}), Path(), "", None, since, on_note)[0]
+    return _read(builder, Document({}), Path(), "", None, since, on_note, case)[0]
 
 
 def load_forecasts(
@@ -64,7 +68,8 @@ def load_forecasts(
         document = parse_document(read_bytes(Path(file), MOST_MEGABYTES), file)
     except ReadError as error:
         raise CaseError([fault("", str(error))], file) from None
-    return _read(CaseBuilder(document.data), document, Path(file).parent, file, series, since, on_note)
+    builder = CaseBuilder(document.data)
+    return _read(builder, document, Path(file).parent, file, series, since, on_note, builder.case)
 
 
 def _read(
@@ -75,6 +80,7 @@ def _read(
     names: Collection[str] | None,
     since: datetime | None,
     on_note: OnNote,
+    user: Case | None,
 ) -> list[Forecast]:
     case, first_s = builder.case, _seconds(since, "since") if since else -math.inf
     stamped = sorted(
@@ -87,7 +93,9 @@ def _read(
         series, notes = case.series[name], list[str]()
         try:
             if series.HasField("file"):
-                pieces, notes = reader.read_stamped(series.file, ZoneInfo(horizon.time_zone or "UTC"), first_s)
+                # A case that only gathers the files to push has no field that names them.
+                use = Use(fields_by_series(user).get(name), user.currency) if user else Use()
+                pieces, notes = reader.read_stamped(series.file, ZoneInfo(horizon.time_zone or "UTC"), use, first_s)
             else:
                 pieces = _at_steps(series.per_period.values, horizon.start.seconds, 60 * horizon.step_minutes)
                 if not (pieces := [piece for piece in pieces if piece.end_s > first_s]):

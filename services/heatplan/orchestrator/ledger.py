@@ -7,6 +7,7 @@ from typing import Final
 from heatplan.orchestrator.options import Options
 from heatplan.plant.horizon import period_starts
 from heatplan.plant.plant import case_digest
+from heatplan.plant.uses import series_notes
 from heatplan.runtime.plan_file import FORMAT_VERSION
 from heatplan.v1 import case_pb2, plan_pb2, planner_pb2
 
@@ -46,7 +47,7 @@ class Ledger:
             time_zone=case.horizon.time_zone,
             case_digest=case_digest(case),
             case=case,
-            notes=[f"Series {name}: {note}" for name, series in sorted(case.series.items()) for note in series.notes],
+            notes=series_notes(case),
         )
         for start in period_starts(case.horizon):
             self._record.period_starts.add().FromDatetime(start)

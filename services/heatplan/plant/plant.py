@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from heatplan.plant.horizon import repeat_daily
 from heatplan.plant.rules import fallback_of, kind_rule_of
+from heatplan.plant.uses import fields_by_series, is_availability
 from heatplan.plant.weather import derivation_of, derive
 from heatplan.v1 import case_pb2, production_pb2, rules_pb2, series_pb2, storage_pb2, units_pb2
 
@@ -125,10 +126,16 @@ class Plant:
             if (rule := derivation_of(series)) is not None:
                 self._series[name] = derive(rule, self.values, self.step_hours)
             elif series.HasField("daily"):
-                self._series[name] = np.array(repeat_daily(series.daily.values, self.case.horizon))
+                self._series[name] = self._repeated(name, series.daily.values)
             else:
                 self._series[name] = np.array(series.per_period.values, dtype=float)
         return self._series[name].copy()
+
+    def _repeated(self, name: str, day: Sequence[float]) -> Array:
+        """An outage for a part of a period takes all of it."""
+        means = np.array(repeat_daily(day, self.case.horizon))
+        has_outages = set(day) == {0, 1} and is_availability(fields_by_series(self.case)[name])
+        return np.floor(means) if has_outages else means
 
     def values(self, holder: Message, field: str, otherwise: float = math.nan) -> Array:
         """A profile's value in each period. If it is not set: its rule's fallback, or else `otherwise`."""

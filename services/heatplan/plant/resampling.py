@@ -28,10 +28,10 @@ def gaps(pieces: Sequence[Piece], first_s: float, last_s: float) -> Iterator[tup
         yield reached_s, last_s
 
 
-def period_means(pieces: Sequence[Piece], edges_s: Sequence[float]) -> list[float]:
+def period_means(pieces: Sequence[Piece], edges_s: Sequence[float], is_availability: bool = False) -> list[float]:
     """The mean over time between each two edges: finer pieces are averaged, and a coarser one is held.
 
-    The pieces are in order, do not overlap, and leave no gap.
+    The pieces are in order, do not overlap, and leave no gap. An availability is 0 where any piece is.
     """
     start_s, end_s, values = np.array(pieces).T
     means = []
@@ -39,6 +39,8 @@ def period_means(pieces: Sequence[Piece], edges_s: Sequence[float]) -> list[floa
         within = slice(np.searchsorted(end_s, opening_s, side="right"), np.searchsorted(start_s, closing_s))
         weights = end_s[within].clip(max=closing_s) - start_s[within].clip(min=opening_s)
         held = values[within]
+        least, most = held.min(), held.max()
         # Averaging equal values would add rounding noise to a number that the user gave.
-        means.append(float(held[0] if held.min() == held.max() else held @ weights / weights.sum()))
+        is_held = least == most or (is_availability and least == 0 and most <= 1)
+        means.append(float(least if is_held else held @ weights / weights.sum()))
     return means

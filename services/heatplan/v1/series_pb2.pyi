@@ -251,6 +251,10 @@ class FileSeries(_message.Message):
     STEP_MINUTES_FIELD_NUMBER: _builtins.int
     FILL_GAPS_UP_TO_MINUTES_FIELD_NUMBER: _builtins.int
     NO_VALUE_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    COUNTER_FIELD_NUMBER: _builtins.int
+    QUALITY_COLUMN_FIELD_NUMBER: _builtins.int
+    GOOD_QUALITY_FIELD_NUMBER: _builtins.int
     file: _builtins.str
     """The path, relative to the case file."""
     column: _builtins.str
@@ -260,9 +264,9 @@ class FileSeries(_message.Message):
     time_zone: _builtins.str
     """The IANA zone of stamps that have no offset. The horizon's if left out."""
     sheet: _builtins.str
-    """The sheet of a workbook. The first if left out."""
+    """The sheet of a workbook. The first visible one if left out."""
     scale: _builtins.float
-    """Multiplies each value."""
+    """Multiplies each value. With it, a unit that the file names is not converted."""
     offset: _builtins.float
     """Is added to each value, after scale."""
     date_order: Global___DateOrder.ValueType
@@ -272,9 +276,19 @@ class FileSeries(_message.Message):
     stamp: Global___StampPosition.ValueType
     """Which end of its interval a stamp names."""
     step_minutes: _builtins.float
-    """The longest time for which a row holds. Found from the stamps if left out."""
+    """The longest time for which a row holds, or the length of a numbered step. Found from the stamps if left out."""
     fill_gaps_up_to_minutes: _builtins.float
     """Gaps up to this length are filled along a straight line, and noted in Series.notes. Any other gap is refused."""
+    unit: _builtins.str
+    """The unit of the values, such as MW, kWh, ct/kWh or °F. They are converted to that of the field, before scale.
+    The one that the file names if left out.
+    """
+    counter: _builtins.bool
+    """Whether the values are the readings of a meter that counts up, whose rise is the load.
+    If left out, a load that looks like such readings is refused.
+    """
+    quality_column: _builtins.str
+    """The header of the column with each row's quality flag. Found from the headers if left out."""
     @_builtins.property
     def where(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """Keeps only the rows that hold these texts in these columns."""
@@ -282,6 +296,10 @@ class FileSeries(_message.Message):
     @_builtins.property
     def no_value(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Further texts or numbers that stand for no value, such as -999."""
+
+    @_builtins.property
+    def good_quality(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The flags of the rows that count. Any other row has no value. Usual words such as Good and Bad need no list."""
 
     def __init__(
         self,
@@ -300,15 +318,23 @@ class FileSeries(_message.Message):
         step_minutes: _builtins.float | None = ...,
         fill_gaps_up_to_minutes: _builtins.float = ...,
         no_value: _abc.Iterable[_builtins.str] | None = ...,
+        unit: _builtins.str = ...,
+        counter: _builtins.bool | None = ...,
+        quality_column: _builtins.str = ...,
+        good_quality: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "_step_minutes", b"_step_minutes", "scale", b"scale", "step_minutes", b"step_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_counter", b"_counter", "_scale", b"_scale", "_step_minutes", b"_step_minutes", "counter", b"counter", "scale", b"scale", "step_minutes", b"step_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "_step_minutes", b"_step_minutes", "column", b"column", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "file", b"file", "fill_gaps_up_to_minutes", b"fill_gaps_up_to_minutes", "no_value", b"no_value", "offset", b"offset", "scale", b"scale", "sheet", b"sheet", "stamp", b"stamp", "step_minutes", b"step_minutes", "time_column", b"time_column", "time_zone", b"time_zone", "where", b"where"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter", b"_counter", "_scale", b"_scale", "_step_minutes", b"_step_minutes", "column", b"column", "counter", b"counter", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "file", b"file", "fill_gaps_up_to_minutes", b"fill_gaps_up_to_minutes", "good_quality", b"good_quality", "no_value", b"no_value", "offset", b"offset", "quality_column", b"quality_column", "scale", b"scale", "sheet", b"sheet", "stamp", b"stamp", "step_minutes", b"step_minutes", "time_column", b"time_column", "time_zone", b"time_zone", "unit", b"unit", "where", b"where"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__counter: _TypeAlias = _typing.Literal["counter"]  # noqa: Y015
+    _WhichOneofArgType__counter: _TypeAlias = _typing.Literal["_counter", b"_counter"]  # noqa: Y015
     _WhichOneofReturnType__scale: _TypeAlias = _typing.Literal["scale"]  # noqa: Y015
     _WhichOneofArgType__scale: _TypeAlias = _typing.Literal["_scale", b"_scale"]  # noqa: Y015
     _WhichOneofReturnType__step_minutes: _TypeAlias = _typing.Literal["step_minutes"]  # noqa: Y015
     _WhichOneofArgType__step_minutes: _TypeAlias = _typing.Literal["_step_minutes", b"_step_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__counter) -> _WhichOneofReturnType__counter | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scale) -> _WhichOneofReturnType__scale | None: ...
     @_typing.overload

@@ -7,10 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from heatplan.plant.carry_over.window import profiles_in, window
+from heatplan.plant.carry_over.window import window
 from heatplan.plant.faults import fault
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Plant
+from heatplan.plant.uses import profiles_in, series_notes
 from heatplan.plant.validation import FIRST_YEAR, LAST_YEAR, MOST_PERIODS, horizon_is_sound
 from heatplan.v1.case_pb2 import Case, Horizon
 from heatplan_client.backtest.errors import BacktestError
@@ -56,7 +57,7 @@ def load_span(path: Path, start: str | None, count: int) -> Span:
     lists = [f"series.{name}" for name, series in sorted(written.series.items()) if series.HasField("per_period")]
     lists += [place for place, profile in profiles_in(written) if profile.HasField("per_period")]
     case = _cut(path, lists, own, horizon) if lists else load_case(path, horizon=horizon)
-    notes = [f"Series {name}: {note}" for name, series in sorted(case.series.items()) for note in series.notes]
+    notes = series_notes(case)
     plant = Plant(case)
     for name, values in {name: plant.series(name).tolist() for name in case.series}.items():
         case.series[name].Clear()

@@ -1,7 +1,7 @@
 """Loads a case: parses it, reads its series files and validates it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from heatplan.plant.faults import fault
 from heatplan.plant.field_faults import WRONG_LENGTH, FieldChecks
 from heatplan.plant.profiles import Profiles
+from heatplan.plant.uses import fields_by_series
 from heatplan.plant.validation import MOST_ENTRIES, find_faults, horizon_is_sound, zone_problem
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.builder import CaseBuilder
@@ -28,6 +29,8 @@ class CaseFile:
     file: str
     lines: Mapping[str, int]
     origins: Origins
+    # The series files that were read in the horizon's zone, as nothing names theirs.
+    zoneless_files: Sequence[str] = ()
 
     def error(self, faults: Iterable[case_pb2.Fault]) -> CaseError:
         """Gives faults their lines, also those that only a server finds."""
@@ -63,12 +66,12 @@ def _build(document: Document, folder: Path, file: str, horizon: case_pb2.Horizo
     builder = CaseBuilder(document.data)
     if horizon is not None:
         builder.case.horizon.CopyFrom(horizon)
-    _read_files(builder, folder)
+    zoneless_files = _read_files(builder, folder)
     remaining = [found for found in find_faults(builder.case, builder.explained) if not builder.explains(found.path)]
     for found in remaining:
         if horizon is not None and found.message.startswith(WRONG_LENGTH):
             found.message += "; a plain list fits only the file's own horizon, so use a `daily` or a `file` series"
-    loaded = CaseFile(builder.case, file, document.lines, builder.origins)
+    loaded = CaseFile(builder.case, file, document.lines, builder.origins, zoneless_files)
     if faults := document.faults + builder.faults + remaining:
         raise loaded.error(faults)
     return loaded
@@ -80,15 +83,17 @@ def _drop_horizon(document: Document) -> None:
     document.lines = {path: line for path, line in document.lines.items() if path.partition(".")[0] != "horizon"}
 
 
-def _read_files(builder: CaseBuilder, folder: Path) -> None:
+def _read_files(builder: CaseBuilder, folder: Path) -> list[str]:
+    """Returns the files whose zone was assumed."""
     case = builder.case
     names = sorted(name for name, series in case.series.items() if series.HasField("file"))
     if not names:
-        return
+        return []
     # Most cases have no files, and start sooner without this import.
+    from heatplan_client.series.conversion import Use
     from heatplan_client.series.reader import SeriesReader
 
-    reader = SeriesReader(folder)
+    reader, users = SeriesReader(folder), fields_by_series(case)
     fields = FieldChecks(case, Profiles(case, horizon_is_sound=False))
     can_read = horizon_is_sound(case.horizon) and len(names) <= MOST_ENTRIES
     for name in names:
@@ -102,6 +107,7 @@ def _read_files(builder: CaseBuilder, folder: Path) -> None:
             builder.excuse(path)
             continue
         try:
-            case.series[name].CopyFrom(reader.read(source, case.horizon))
+            case.series[name].CopyFrom(reader.read(source, case.horizon, Use(users[name], case.currency)))
         except ReadError as error:
             builder.refuse(path, str(error))
+    return sorted(reader.zoneless_files)

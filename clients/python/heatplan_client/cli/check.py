@@ -3,6 +3,7 @@
 from argparse import Namespace
 from contextlib import closing
 
+from heatplan.plant.uses import series_notes
 from heatplan.runtime.files import write_atomically
 from heatplan.serve import Server
 from heatplan_client.case_file import resolved_text
@@ -27,4 +28,9 @@ def run(arguments: Namespace) -> int:
     counts = {"node": len(case.nodes), "unit": len(case.units), "period": case.horizon.periods}
     size = ", ".join(f"{count} {what}{'' if count == 1 else 's'}" for what, count in counts.items())
     say(f"{arguments.case} is sound: {size} of {case.horizon.step_minutes} minutes")
+    zone = case.horizon.time_zone or "UTC"
+    assumed = [
+        f"{file} names no time zone, and is read as {zone}; `time_zone` sets it" for file in loaded.zoneless_files
+    ]
+    say(*(f"Note: {note}" for note in (*assumed, *series_notes(case))))
     return outcome.SUCCESS

@@ -21,6 +21,9 @@ FILE_SETTINGS = (
     "stamp",
     "step_minutes",
     "fill_gaps_up_to_minutes",
+    "unit",
+    "counter",
+    "quality_column",
 )
 _TIME = "local to the plant without an offset"
 
@@ -79,6 +82,7 @@ def _forecasts(action: Add) -> None:
         table.add_argument(f"--{setting.replace('_', '-')}", metavar="VALUE")
     table.add_argument("--where", type=_pair, action="append", metavar="COLUMN=TEXT", help="may repeat")
     table.add_argument("--no-value", action="append", metavar="TEXT", help="may repeat")
+    table.add_argument("--good-quality", action="append", metavar="FLAG", help="may repeat")
     show = action("show", "show the stored values of a series")
     show.add_argument("series", type=printable_text, metavar="SERIES", help="the series")
     show.add_argument("--since", metavar="TIME", help=f"leave out what has ended by then; {_TIME}")

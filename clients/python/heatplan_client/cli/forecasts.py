@@ -27,7 +27,7 @@ def _push(call: Call) -> None:
 
 def _read(call: Call, notes: list[str]) -> list[Forecast]:
     arguments, since = call.arguments, call.moment("since")
-    names = (*FILE_SETTINGS, "column", "where", "no_value")
+    names = (*FILE_SETTINGS, "column", "where", "no_value", "good_quality")
     settings = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if arguments.case:
         if settings:
@@ -40,7 +40,15 @@ def _read(call: Call, notes: list[str]) -> list[Forecast]:
     series = arguments.series[0]
     settings = {"column": series, **settings, "where": dict(arguments.where or ())}
     return [
-        read_forecast(series, arguments.file, local_zone=call.zone.key, since=since, on_note=notes.append, **settings)
+        read_forecast(
+            series,
+            arguments.file,
+            local_zone=call.zone.key,
+            since=since,
+            on_note=notes.append,
+            case=call.plant.case,
+            **settings,
+        )
     ]
 
 

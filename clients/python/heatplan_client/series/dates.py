@@ -14,6 +14,12 @@ DATE = (
     r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?)(?:\d{4}|\d\d)|(?:19|20)\d{6}"
     rf"|\d\d?(?:st|nd|rd|th)?[-./ ]*{WORD}[-.,/ ]*(?:\d{{4}}|\d\d)|{WORD}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
+YEAR = "(?:19|20)[0-9]{2}"
+MONTHS = (
+    rf"(?P<year>{YEAR})(?:[-./ ]|-?M|(?=..$))(?P<month>[0-9]{{1,2}}|{WORD})",
+    rf"(?P<month>[0-9]{{1,2}}|{WORD})\.?[-./ ](?P<year>{YEAR})",
+    rf"(?P<month>{WORD})(?:-| ')(?P<year>[0-9]{{2}})",
+)
 # The starts of the months' names in English, German, French, Dutch and the Nordic languages.
 MONTH_NAMES = (
     *("jan|jän", "feb|fév", "mar|mär|mrz|mrt|maa", "apr|avr", "may|mai|maj|mei", "jun|juin", "jul|juil"),
@@ -52,6 +58,21 @@ def read_dates(texts: Sequence[str], order: DateOrder.ValueType, has_clock: bool
     )
 
 
+def month_span(text: str) -> str:
+    """The interval of a month such as 2026-01, 01/2026, 2026M01 or Jan 2026. Any other text comes back as it is."""
+    for pattern in MONTHS:
+        if match := re.fullmatch(pattern, text):
+            month = int(match["month"]) if match["month"].isdigit() else _month_number(match["month"])
+            year = int(match["year"]) + (2000 if len(match["year"]) == 2 else 0)
+            if 1 <= month <= 12:
+                return f"{year}-{month:02}-01 00:00 - {year + month // 12}-{month % 12 + 1:02}-01 00:00"
+    return text
+
+
+def _month_number(name: str) -> int:
+    return next((number for number, starts in enumerate(MONTH_NAMES, 1) if re.match(starts, name.lower())), 0)
+
+
 def _agree(readings: dict[DateOrder.ValueType, Days]) -> bool:
     return all(one == other for one, other in pairwise(readings.values()))
 
@@ -64,8 +85,7 @@ def _runs_day_by_day(days: Days) -> bool:
 def _day(text: str, order: DateOrder.ValueType) -> int | None:
     parts = re.findall(r"\d+", text)
     if name := re.search(WORD, re.sub(r"(?<=\d)(st|nd|rd|th)", "", text)):
-        months = (number for number, starts in enumerate(MONTH_NAMES, 1) if re.match(starts, name[0].lower()))
-        year, month, day = parts[1], str(next(months, 0)), parts[0]
+        year, month, day = parts[1], str(_month_number(name[0])), parts[0]
     elif len(parts) == 1:
         year, month, day = text[:4], text[4:6], text[6:]
     else:

@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from heatplan.plant.faults import quoted
 from heatplan.v1.series_pb2 import DECIMAL_MARK_COMMA, DECIMAL_MARK_POINT, DecimalMark
 from heatplan_client.series.table import Table
@@ -47,6 +50,20 @@ class NumberColumn:
                 fix = "it does not fit `decimal_mark`"
             raise ReadError(f"line {self._table.lines[row]}: {quoted(cell)} is not a number; {fix}")
         return math.nan if number in self._no_value_numbers else number
+
+    def value_or_nan(self, row: int) -> float:
+        try:
+            return self.value(row)
+        except ReadError:
+            return math.nan
+
+    def is_blank(self, row: int) -> bool:
+        return folded(self._cells[row]) in self._no_value
+
+    def blanks(self, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """The same for many rows."""
+        texts = {cell for cell in set(self._cells) if not cell[-1:].isdigit() and folded(cell) in self._no_value}
+        return np.array([cell in texts for cell in self._cells])[rows]
 
     def _settle_mark(self) -> DecimalMark.ValueType:
         texts = dict.fromkeys(cell for cell in self._cells if not isinstance(cell, Exact))

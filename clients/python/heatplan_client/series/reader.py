@@ -1,25 +1,36 @@
 """Reads the file series of a case."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from heatplan.plant.faults import closest, printable, quoted
-from heatplan.plant.resampling import Piece
+import numpy as np
+
+from heatplan.plant.faults import closest, figure, printable, quoted
+from heatplan.plant.resampling import Piece, period_means
 from heatplan.plant.rules import number
+from heatplan.plant.uses import is_availability
 from heatplan.v1 import case_pb2, series_pb2
+from heatplan_client.series.blank_rows import held_over_blanks
+from heatplan_client.series.clock_changes import check_clock, offset_s
+from heatplan_client.series.conversion import ColumnUnit, Conversion, Use
+from heatplan_client.series.counters import looks_like_counter
 from heatplan_client.series.numbers import NumberColumn
+from heatplan_client.series.quality import QualityFlags
 from heatplan_client.series.resampling import Resampler
 from heatplan_client.series.table import Table, TableFile
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.timeline import Timeline, lay_out
-from heatplan_client.series.zones import DAY_S, HOUR_S, local_text, wall_time
+from heatplan_client.series.zones import DAY_S, local_text
 
 # The settings that play no part in when a row holds.
-VALUE_SETTINGS = ("column", "scale", "offset", "decimal_mark", "fill_gaps_up_to_minutes", "no_value")
+VALUE_SETTINGS = (
+    *("column", "scale", "offset", "decimal_mark", "fill_gaps_up_to_minutes", "no_value"),
+    *("unit", "counter", "quality_column", "good_quality"),
+)
 
 
 class SeriesReader:
@@ -29,70 +40,70 @@ class SeriesReader:
         self._folder = folder
         self._files: dict[tuple[Path, str], TableFile] = {}
         self._timelines: dict[tuple[Table, bytes, tzinfo], Timeline] = {}
+        # The files with times of day that were read on the horizon's clock, as nothing names theirs.
+        self.zoneless_files: set[str] = set()
 
-    def read(self, source: series_pb2.FileSeries, horizon: case_pb2.Horizon) -> series_pb2.Series:
+    def read(self, source: series_pb2.FileSeries, horizon: case_pb2.Horizon, use: Use) -> series_pb2.Series:
         """One value for each period of a sound horizon. Raises ReadError, which names the file."""
         edges_s = [horizon.start.seconds + 60.0 * horizon.step_minutes * edge for edge in range(horizon.periods + 1)]
-        notes: list[str] = []
-        with self._resampler(source, ZoneInfo(horizon.time_zone or "UTC"), lambda _: edges_s, notes) as resampler:
-            means = resampler.means(edges_s, source.fill_gaps_up_to_minutes * 60)
-        scale = number(source, "scale")
-        return series_pb2.Series(
-            per_period=series_pb2.Numbers(values=[mean * scale + source.offset for mean in means]), notes=notes
-        )
+        pieces, conversion, notes = self._pieces(source, ZoneInfo(horizon.time_zone or "UTC"), use, edges_s)
+        if is_availability(use.fields or ()):
+            pieces = _converted_pieces(pieces, conversion, source)
+            values = period_means(pieces, edges_s, is_availability=True)
+            if cut := np.flatnonzero(np.not_equal(values, period_means(pieces, edges_s))).tolist():
+                more = f" (and {len(cut) - 1} more)" * (len(cut) > 1)
+                notes.append(f"an outage takes a part of period {cut[0] + 1}{more}, so all of it is unavailable")
+        else:
+            values = _converted(period_means(pieces, edges_s), conversion, source)
+        return series_pb2.Series(per_period=series_pb2.Numbers(values=values), notes=notes)
 
     def read_stamped(
-        self, source: series_pb2.FileSeries, zone: tzinfo, first_s: float = -math.inf
+        self, source: series_pb2.FileSeries, zone: tzinfo, use: Use, first_s: float = -math.inf
     ) -> tuple[list[Piece], list[str]]:
         """The values from a time on, at the file's own steps and with its gaps, and the notes on them."""
+        pieces, conversion, notes = self._pieces(source, zone, use, [first_s, math.inf])
+        return _converted_pieces([piece for piece in pieces if piece.end_s > first_s], conversion, source), notes
 
-        def edges_s(timeline: Timeline) -> list[float]:
-            starts_s: list[float] = timeline.start_s[timeline.end_s > first_s].tolist()
-            if not starts_s:
-                raise ReadError(f"has no value from {local_text(first_s, zone)} on")
-            return [*starts_s, float(timeline.end_s.max())]
-
-        notes: list[str] = []
-        with self._resampler(source, zone, edges_s, notes) as resampler:
-            pieces = resampler.pieces(first_s, source.fill_gaps_up_to_minutes * 60)
-            if not (pieces := [piece for piece in pieces if piece.end_s > first_s]):
-                raise ReadError("has no value")
-        scale = number(source, "scale")
-        return [piece._replace(value=piece.value * scale + source.offset) for piece in pieces], notes
-
-    @contextmanager
-    def _resampler(
-        self,
-        source: series_pb2.FileSeries,
-        zone: tzinfo,
-        edges_of: Callable[[Timeline], list[float]],
-        kept_notes: list[str],
-    ) -> Iterator[Resampler]:
-        """Adds the file and the column to errors and to notes."""
-        place = printable(source.file)
-        try:
+    def _pieces(
+        self, source: series_pb2.FileSeries, zone: tzinfo, use: Use, edges_s: list[float]
+    ) -> tuple[list[Piece], Conversion, list[str]]:
+        """What the file has between the first edge and the last, what converts it, and the notes."""
+        place, first_s, last_s = printable(source.file), edges_s[0], edges_s[-1]
+        with _at(place):
             table = self._table(source)
             timeline = self._timeline(table, source, zone)
-            place += f", column {quoted(source.column)}"
+        with _at(place := f"{place}, column {quoted(source.column)}"):
             column = NumberColumn(table, source.column, source.decimal_mark, source.no_value)
-            edges_s = edges_of(timeline)
-            notes = timeline.notes + _check_clock(table, timeline, column, source, edges_s)
-            if (
-                any(_offset_s(timeline.zone, edge) != _offset_s(zone, edge) for edge in edges_s)
-                and not source.time_zone
-            ):
-                notes.append(f"stamps without an offset are read as {timeline.zone}, which the file names")
-            resampler = Resampler(table, timeline, column, zone)
-            yield resampler
-        except ReadError as error:
-            raise ReadError(f"{place}: {error}") from None
-        kept_notes += [printable(f"{place}: {note}") for note in notes + resampler.notes]
+            gap_s = source.fill_gaps_up_to_minutes * 60
+            timeline = held_over_blanks(timeline, column.blanks(timeline.rows), source.step_minutes * 60, not gap_s)
+            if math.isinf(last_s):
+                edges_s = [*timeline.start_s[timeline.end_s > first_s].tolist(), float(timeline.end_s.max())]
+                if len(edges_s) == 1:
+                    raise ReadError(f"has no value from {local_text(first_s, zone)} on")
+            notes = timeline.notes + check_clock(table, timeline, column, bool(source.time_zone), edges_s)
+            unit = ColumnUnit(table, timeline.rows.tolist(), source, use)
+            flags = QualityFlags(table, source, is_availability(use.fields or ()))
+            resampler = Resampler(table, timeline, column, flags, zone, gap_s)
+            if source.counter:
+                pieces = resampler.rises(first_s, last_s)
+            else:
+                if unit.may_be_load and not source.HasField("counter"):
+                    _refuse_counter(source.column, unit.is_amount, resampler, first_s, last_s)
+                pieces = resampler.values(first_s, last_s, unit.conversion.is_amount)
+            if not any(piece.end_s > first_s for piece in pieces):
+                raise ReadError("has no value")
+        if not source.time_zone and any(offset_s(timeline.zone, edge) != offset_s(zone, edge) for edge in edges_s):
+            notes.append(f"stamps without an offset are read as {timeline.zone}, which the file names")
+        if timeline.assumes_zone and np.median(timeline.end_s - timeline.start_s) < DAY_S / 2:
+            self.zoneless_files.add(source.file)
+        notes += unit.notes + resampler.notes + flags.notes
+        return pieces, unit.conversion, [printable(f"{place}: {note}") for note in notes]
 
     def _table(self, source: series_pb2.FileSeries) -> Table:
         path = self._path(source.file)
         if (path, source.sheet) not in self._files:
             self._files[path, source.sheet] = TableFile(path, source.sheet)
-        other_texts = [source.time_column, *source.where, *source.where.values()]
+        other_texts = [source.time_column, source.quality_column, *source.where, *source.where.values()]
         return self._files[path, source.sheet].table(source.column, other_texts)
 
     def _path(self, file: str) -> Path:
@@ -117,40 +128,36 @@ class SeriesReader:
         for name in VALUE_SETTINGS:
             settings.ClearField(name)  # type: ignore[arg-type]
         key = table, settings.SerializeToString(deterministic=True), zone
-        if key not in self._timelines:
+        if key not in self._timelines or self._timelines[key].is_numbered:
             self._timelines[key] = lay_out(table, source, zone)
         return self._timelines[key]
 
 
-def _check_clock(
-    table: Table, timeline: Timeline, column: NumberColumn, source: series_pb2.FileSeries, edges_s: list[float]
-) -> list[str]:
-    """Refuses stamps that ignore the clock changes of their zone, where that would shift the horizon's values."""
-    zone = timeline.zone
-    skipped = [(row, utc_s) for row, utc_s in timeline.skipped.items() if _has_value(column, row)]
-    within = [row for row, utc_s in skipped if edges_s[0] <= utc_s < edges_s[-1]]
-    if skipped:
-        cause = f"line {table.lines[(within or skipped[0])[0]]} has a value at a time that the clocks skip in {zone}"
-    elif timeline.unrepeated_s is not None:
-        cause = f"{wall_time(timeline.unrepeated_s):%Y-%m-%d %H:%M} comes twice in {zone}, but once in the file"
-    else:
-        return []
-    winter_s = min(_offset_s(zone, edges_s[0] + days * DAY_S) for days in (0, 120, 240))
-    is_summer = any(_offset_s(zone, edge) != winter_s for edge in (*edges_s[:-1], edges_s[-1] - 1))
-    if within or (is_summer and not source.time_zone):
-        fixed = f"Etc/GMT{-winter_s / HOUR_S:+.0f} (UTC{winter_s / HOUR_S:+.0f} all year)"
-        local = "" if within else f", or {zone} if it does follow that clock"
-        raise ReadError(f"{cause}; set `time_zone` to the file's own, such as UTC or {fixed}{local}")
-    return [] if source.time_zone else [f"{cause}; the stamps are read as its winter time, unless `time_zone` is set"]
-
-
-def _has_value(column: NumberColumn, row: int) -> bool:
+@contextmanager
+def _at(place: str) -> Iterator[None]:
     try:
-        return not math.isnan(column.value(row))
-    except ReadError:
-        return False
+        yield
+    except ReadError as error:
+        raise ReadError(f"{place}: {error}") from None
 
 
-def _offset_s(zone: tzinfo, utc_s: float) -> float:
-    offset = datetime.fromtimestamp(utc_s, UTC).astimezone(zone).utcoffset()
-    return offset.total_seconds() if offset else 0.0
+def _refuse_counter(header: str, is_amount: bool, resampler: Resampler, first_s: float, last_s: float) -> None:
+    """A first look is quick, and mostly enough. But a load may rise all autumn, so the whole column decides."""
+    readings = resampler.readings(first_s, last_s, most_rows=500)
+    if looks_like_counter(header, is_amount, readings) and looks_like_counter(
+        header, is_amount, resampler.readings(-math.inf, math.inf)
+    ):
+        raise ReadError(
+            f"looks like the readings of a meter that counts up, from {figure(readings[0].value)} on line "
+            f"{readings[0].line}; set `counter: true` to take its rise as the load, or `counter: false` if it is a load"
+        )
+
+
+def _converted(values: Sequence[float], conversion: Conversion, source: series_pb2.FileSeries) -> list[float]:
+    scale = number(source, "scale")
+    return [(value - conversion.zero) * conversion.factor * scale + source.offset for value in values]
+
+
+def _converted_pieces(pieces: list[Piece], conversion: Conversion, source: series_pb2.FileSeries) -> list[Piece]:
+    values = _converted([piece.value for piece in pieces], conversion, source)
+    return [piece._replace(value=value) for piece, value in zip(pieces, values, strict=True)]

@@ -1,46 +1,59 @@
-"""Turns the rows of a column into one value a period."""
+"""Turns the rows of a column into values that hold over spans of time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from itertools import pairwise
 
 import numpy as np
 
-from heatplan.plant.faults import figure, listed, quoted
-from heatplan.plant.resampling import Piece, period_means
+from heatplan.plant.faults import figure
+from heatplan.plant.resampling import Piece
+from heatplan_client.series import counters
+from heatplan_client.series.clashes import clash_message
 from heatplan_client.series.numbers import NumberColumn
+from heatplan_client.series.quality import QualityFlags
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.timeline import Timeline
-from heatplan_client.series.zones import local_text
+from heatplan_client.series.zones import HOUR_S, local_text
 
-MOST_NOTED_GAPS = 10
+MOST_NOTED = 10
 # What weather services and loggers write for no value.
 MARKERS = {-999.0, -999.9, -9999.0, -99999.0}
+# So many rows on either side show how a counter usually rises.
+CONTEXT_ROWS = 24
 
 
 class Resampler:
-    """Times in its messages are on the clock of `zone`, the horizon's."""
+    """Gaps up to `longest_gap_s` are filled. Times in its messages are on the clock of `zone`, the horizon's."""
 
-    def __init__(self, table: Table, timeline: Timeline, column: NumberColumn, zone: tzinfo) -> None:
+    def __init__(
+        self,
+        table: Table,
+        timeline: Timeline,
+        column: NumberColumn,
+        flags: QualityFlags,
+        zone: tzinfo,
+        longest_gap_s: float,
+    ) -> None:
         self._table = table
         self._timeline = timeline
         self._column = column
+        self._flags = flags
         self._zone = zone
+        self._longest_gap_s = longest_gap_s
+        self._flagged: list[int] = []
         self.notes: list[str] = []
 
-    def means(self, edges_s: list[float], longest_gap_s: float) -> list[float]:
-        """The mean over time between each two edges. Gaps up to the given length are filled."""
-        return period_means(self._filled(edges_s[0], edges_s[-1], longest_gap_s), edges_s)
-
-    def pieces(self, first_s: float, longest_gap_s: float) -> list[Piece]:
-        """All values from a time on. Gaps up to the given length are filled, and longer ones stay."""
-        return self._filled(first_s, math.inf, longest_gap_s, allows_gaps=True)
-
-    def _filled(self, first_s: float, last_s: float, longest_gap_s: float, allows_gaps: bool = False) -> list[Piece]:
-        margin_s = longest_gap_s + 1 if longest_gap_s else 0
-        pieces = self._pieces(first_s - margin_s, last_s + margin_s)
+    def values(self, first_s: float, last_s: float, is_amount: bool) -> list[Piece]:
+        """The values in a span, and an amount for each hour. Only a span without an end may keep gaps."""
+        margin_s = self._longest_gap_s + 1 if self._longest_gap_s else 0
+        pieces = [piece for _, piece in self._rows(self._places(first_s - margin_s, last_s + margin_s))]
+        for marker in sorted(MARKERS & {piece.value for piece in pieces}):
+            self.notes.append(f"{figure(marker)} is taken as a value; if it stands for none, list it in `no_value`")
+        if is_amount:
+            pieces = [Piece(start_s, end_s, value * (HOUR_S / (end_s - start_s))) for start_s, end_s, value in pieces]
         bounded = [Piece(-math.inf, -math.inf, math.nan), *pieces, Piece(math.inf, math.inf, math.nan)]
         filled: list[Piece] = []
         gaps = []
@@ -48,53 +61,88 @@ class Resampler:
             opening_s, closing_s = max(before.end_s, first_s), min(after.start_s, last_s)
             if opening_s >= closing_s:
                 continue
-            if after.start_s - before.end_s > longest_gap_s:
-                if allows_gaps:
-                    continue
-                raise ReadError(self._gap_message(opening_s, closing_s, longest_gap_s))
-            filled += _line_between(before, after)
-            gaps.append(self._span(before.end_s, after.start_s))
-        self.notes += [f"no value {gap}; filled along a straight line" for gap in gaps[:MOST_NOTED_GAPS]]
-        if len(gaps) > MOST_NOTED_GAPS:
-            self.notes.append(f"{len(gaps) - MOST_NOTED_GAPS} more gaps were filled")
-        for marker in sorted(MARKERS & {piece.value for piece in pieces}):
-            self.notes.append(f"{figure(marker)} is taken as a value; if it stands for none, list it in `no_value`")
+            if after.start_s - before.end_s <= self._longest_gap_s:
+                filled += _line_between(before, after)
+                gaps.append(f"no value {self._span(before.end_s, after.start_s)}; filled along a straight line")
+            elif math.isfinite(last_s):
+                raise ReadError(self._gap_message(opening_s, closing_s))
+        self._note(gaps, "gaps were filled")
         return sorted(pieces + filled)
 
-    def _pieces(self, first_s: float, last_s: float) -> list[Piece]:
-        """The rows that have a value in this span. A row that only repeats another is left out."""
+    def rises(self, first_s: float, last_s: float) -> list[Piece]:
+        """The same for a counter: how much it rises in an hour, from each reading to the next."""
+        rows = dict(self._rows(self._around(first_s - self._longest_gap_s, last_s + self._longest_gap_s)))
+        readings = counters.without_dropouts([self._reading(place, piece.value) for place, piece in rows.items()])
+        steps_s = {self._reading(place, 0).time_s: piece.end_s - piece.start_s for place, piece in rows.items()}
+        if len(readings) < 2:
+            raise ReadError(f"has fewer than two readings around {local_text(first_s, self._zone)}")
+        if math.isfinite(last_s) and not readings[0].time_s <= first_s < last_s <= readings[-1].time_s:
+            lacking_s = first_s if first_s < readings[0].time_s else last_s
+            raise ReadError(
+                f"has no reading at or {'before' if lacking_s == first_s else 'after'} "
+                f"{local_text(lacking_s, self._zone)}; a counter's load lies between two readings"
+            )
+        pieces, remarks = list[Piece](), list[str]()
+        for piece, remark in counters.rises_of(readings, first_s, last_s):
+            gap_s = piece.end_s - piece.start_s - steps_s[piece.end_s if self._timeline.has_ends else piece.start_s]
+            gap = f"no reading between those {self._span(piece.start_s, piece.end_s)}"
+            if gap_s <= self._longest_gap_s:
+                pieces.append(piece)
+                remarks += filter(None, [remark, f"{gap}; the rise is spread evenly" * (gap_s > 0)])
+            elif math.isfinite(last_s):
+                raise ReadError(f"{gap}; `fill_gaps_up_to_minutes: {math.ceil(gap_s / 60)}` spreads the rise evenly")
+        self._note(remarks, "resets and gaps were bridged")
+        return pieces
+
+    def readings(self, first_s: float, last_s: float, most_rows: int | None = None) -> list[counters.Reading]:
+        """The numbers in and around a span, whatever their flags."""
+        places = self._around(first_s, last_s)[:most_rows]
+        values = (self._column.value_or_nan(row) for row in self._timeline.rows[places].tolist())
+        pairs = zip(places, values, strict=True)
+        return [self._reading(place, value) for place, value in pairs if not (math.isnan(value) or value in MARKERS)]
+
+    def _reading(self, place: int, value: float) -> counters.Reading:
         timeline = self._timeline
-        pieces: list[Piece] = []
-        previous, previous_row = Piece(-math.inf, -math.inf, math.nan), 0
-        for place in np.flatnonzero((timeline.end_s > first_s) & (timeline.start_s < last_s)).tolist():
+        time_s = (timeline.end_s if timeline.has_ends else timeline.start_s)[place]
+        return counters.Reading(float(time_s), value, self._table.lines[timeline.rows[place]])
+
+    def _places(self, first_s: float, last_s: float) -> list[int]:
+        places: list[int] = np.flatnonzero(
+            (self._timeline.end_s > first_s) & (self._timeline.start_s < last_s)
+        ).tolist()
+        return places
+
+    def _around(self, first_s: float, last_s: float) -> list[int]:
+        first, last = np.searchsorted(self._timeline.start_s, (first_s, last_s)).tolist()
+        return list(range(max(first - CONTEXT_ROWS, 0), min(last + CONTEXT_ROWS, len(self._timeline.rows))))
+
+    def _rows(self, places: list[int]) -> Iterator[tuple[int, Piece]]:
+        """Those that have a value. A row that only repeats another is left out."""
+        timeline = self._timeline
+        previous, previous_place = Piece(-math.inf, -math.inf, math.nan), 0
+        for place in places:
             row = int(timeline.rows[place])
+            if not self._column.is_blank(row) and self._flags.rejects(row):
+                self._flagged.append(place)
+                continue
             piece = Piece(float(timeline.start_s[place]), float(timeline.end_s[place]), self._column.value(row))
             if piece.start_s < previous.end_s:
                 if piece[:2] != previous[:2] or not np.array_equal(piece.value, previous.value, equal_nan=True):
-                    raise ReadError(self._clash_message(previous_row, row, piece.start_s))
+                    clashing = previous_place, place
+                    raise ReadError(clash_message(self._table, timeline, self._column.index, clashing, self._zone))
             elif not math.isnan(piece.value):
-                pieces.append(piece)
-            previous, previous_row = piece, row
-        return pieces
+                yield place, piece
+            previous, previous_place = piece, place
+        if self._flagged:
+            more = f", and so have {len(self._flagged) - 1} more flagged rows" * (len(self._flagged) > 1)
+            self.notes.append(f"{self._flags.cited(timeline.rows[self._flagged[0]])}, so it has no value{more}")
 
-    def _clash_message(self, row: int, other: int, start_s: float) -> str:
-        table = self._table
-        lines = sorted((table.lines[row], table.lines[other]))
-        cause = f"lines {lines[0]} and {lines[1]} both give a value for {local_text(start_s, self._zone)}"
-        labels = [
-            place
-            for place in range(len(table.header))
-            if (cells := table.cells(place))[row] != cells[other]
-            and place != self._column.index
-            and 2 * len(set(cells)) <= len(cells)
-        ]
-        if not labels:
-            return f"{cause}; remove one, or if the clocks went back then, set `time_zone` to the file's zone"
-        label = min(labels, key=lambda place: (table.cells(place)[row][:1].isdigit(), len(set(table.cells(place)))))
-        choices = listed(sorted(set(table.cells(label))))
-        return f"{cause}; {quoted(table.header[label])} tells them apart, so choose one of {choices} with `where`"
+    def _note(self, notes: list[str], rest: str) -> None:
+        self.notes += notes[:MOST_NOTED]
+        if len(notes) > MOST_NOTED:
+            self.notes.append(f"{len(notes) - MOST_NOTED} more {rest}")
 
-    def _gap_message(self, opening_s: float, closing_s: float, longest_gap_s: float) -> str:
+    def _gap_message(self, opening_s: float, closing_s: float) -> str:
         timeline = self._timeline
         cause = f"no value {self._span(opening_s, closing_s)}"
         if opening_s < timeline.start_s[0] or closing_s > timeline.end_s.max():
@@ -102,11 +150,18 @@ class Resampler:
         place = int(np.searchsorted(timeline.end_s, opening_s, side="right").clip(max=len(timeline.rows) - 1))
         line = self._table.lines[timeline.rows[place]]
         has_row = timeline.start_s[place] <= opening_s
-        cause += f" (line {line})" if has_row else f" (rows are missing next to line {line})"
-        if longest_gap_s:
-            return f"{cause}; the gap is longer than `fill_gaps_up_to_minutes`, or has no value on one side"
         other_fix = "" if has_row else ", and `step_minutes` holds each row for longer"
-        return f"{cause}; `fill_gaps_up_to_minutes` fills short gaps{other_fix}"
+        if place in self._flagged:
+            cause += f" ({self._flags.cited(timeline.rows[place])})"
+            other_fix = ", and `good_quality` lists the flags that count"
+        else:
+            cause += f" (line {line})" if has_row else f" (rows are missing next to line {line})"
+        sides = (timeline.rows[:place][::-1], timeline.rows[place:][timeline.start_s[place:] >= closing_s])
+        if all(any(not self._column.is_blank(row) for row in side) for side in sides):
+            if self._longest_gap_s:
+                return f"{cause}; the gap is longer than `fill_gaps_up_to_minutes`{other_fix}"
+            return f"{cause}; `fill_gaps_up_to_minutes` fills short gaps{other_fix}"
+        return f"{cause}; the gap has no value on one side, so it cannot be filled{other_fix}"
 
     def _span(self, opening_s: float, closing_s: float) -> str:
         return f"from {local_text(opening_s, self._zone)} to {local_text(closing_s, self._zone)}"

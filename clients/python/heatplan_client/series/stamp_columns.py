@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from heatplan.plant.faults import listed, quoted
 from heatplan.v1 import series_pb2
+from heatplan_client.series.dates import month_span
 from heatplan_client.series.stamps import read_clock, read_parts, split_stamp
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError
-from heatplan_client.series.zones import DAY_S, stated_zone, wall_time, words_of
+from heatplan_client.series.zones import DAY_S, wall_time, words_of, zone_in
 
 SAMPLE_ROWS = 40
 SPREADSHEET_DAY_OF_1970 = 25569
@@ -22,6 +23,7 @@ DAY_WORDS = {"day", "dy", "dd", "d", "tag", "dag", "jour", "päivä", "pv"}
 HOUR_WORDS = {"hour", "hours", "hr", "hh", "h", "he", "stunde", "heure", "hora", "ora", "uur", "timme", "tunti"}
 CLOCK_WORDS = {"time", "zeit", "uhrzeit", "tid", "klo", "hhmm"}
 COUNT_WORDS = {"period", "periode", "periodo", "quarter", "interval", "position", "viertelstunde", "isp", "ptu"}
+COUNT_WORDS |= {"step", "slot", "block", "qh", "sp", "mtu", "kvarter", "kwartier", "halfhour", "half"}
 MINUTE_WORDS = {"minute", "minutes", "min", "mi", "mn", "minuten"}
 
 
@@ -31,13 +33,14 @@ class NoStampsError(ReadError):
 
 @dataclass
 class StampTexts:
-    """`counted_step_s` is set where rows count the steps of a day from 1; `counts` then has each row's number."""
+    """Where rows number the steps of a day, `texts` has their dates, and `numbers` counts from 1."""
 
     header: str
     texts: list[str]
     names_end: bool = False
-    counted_step_s: int = 0
-    counts: list[int] | None = None
+    numbers: list[int] | None = None
+    numbers_header: str = ""
+    numbers_hours: bool = False
 
 
 class StampColumns:
@@ -56,6 +59,8 @@ class StampColumns:
         dated = [place for place in self._free if self._mostly(place, _is_stamp, self._converter(place))]
         if not dated and (dates := self._dates_from_parts()):
             return self._with_clock("", dates, clocks)
+        if not dated and (months := self._months()):
+            return months
         if not dated or (self._named is not None and self._named not in dated + clocks + self._hour_columns()):
             if self._named is not None:
                 example = next(filter(None, self._cells(self._named)), "")
@@ -102,29 +107,32 @@ class StampColumns:
         least, most = min(number for number in numbers if number >= 0), max(numbers)
         minutes = [_whole(cell) for column in self._headed(MINUTE_WORDS)[:1] for cell in self._cells(column)]
         is_start = self._source.stamp == series_pb2.STAMP_POSITION_START
-        if most > 100:
+        name = self._table.header[place]
+        words = set(words_of(name))
+        is_hours = bool(words & (HOUR_WORDS | CLOCK_WORDS)) and not words & {"quarter", "half"}
+        has_other_step = not is_hours and self._source.step_minutes not in (0, 60)
+        # 0, 15, 30, 45, 100 are times of day, and 58, 59, 60, 61 are not.
+        present = set(numbers)
+        runs_on = any(number + 1 in present for number in present if number >= 0)
+        is_clock = not any(number % 100 >= 60 for number in present if number >= 0)
+        if is_clock and (most > 100 or (most > 25 and not runs_on and not words & COUNT_WORDS)):
             clocks = [f"{number:04}" for number in numbers]
-        elif minutes or (most <= 24 and (least == 0 or is_start)):
+        elif minutes or (most <= 24 and (least == 0 or is_start) and not has_other_step):
             clocks = [f"{hour}:{minutes[row] if minutes else 0:02}" for row, hour in enumerate(numbers)]
         else:
-            steps = next((steps for steps in (24, 48, 96) if steps <= most <= steps * 25 // 24), 0)
-            if not steps and most < 24 and (self._source.stamp or self._is_end(place)):
-                steps = 24
-            if not steps or least == 0:
-                fix = "set `stamp` to start or end" if most < 24 else "a day has 24, 48 or 96 steps, counted from 1"
-                raise ReadError(f"{self._name(place)} runs from {least} to {most}, which names no clear times; {fix}")
-            texts = [date if number > 0 else "" for date, number in zip(dates, numbers, strict=True)]
-            return StampTexts(header, texts, counted_step_s=DAY_S // steps, counts=numbers)
+            texts = [date if number >= 0 else "" for date, number in zip(dates, numbers, strict=True)]
+            counts = [number + (least == 0) for number in numbers]
+            return StampTexts(header, texts, self._is_end(place), counts, name, is_hours)
         texts = [f"{dates[row]} {clock}" if numbers[row] >= 0 else "" for row, clock in enumerate(clocks)]
         return StampTexts(header, texts, names_end=self._is_end(place))
 
     def _with_end(self, stamps: StampTexts, start: int, places: list[int]) -> StampTexts:
         stamps.names_end = self._is_end(start)
-        zone = stated_zone(self._table.header[start], [])
+        zone = zone_in(self._table.header[start])
         ends = [
             place
             for place in sorted(places)
-            if place > start and self._is_end(place) and stated_zone(self._table.header[place], []) in (zone, None)
+            if place > start and self._is_end(place) and zone_in(self._table.header[place]) in (zone, None)
         ]
         # An end's date and clock may stand apart, and then the clock is enough.
         ends = [place for place in ends if not all(map(_is_midnight, self._sample.cells(place)))]
@@ -142,6 +150,23 @@ class StampColumns:
             f"{year + 2000 if year < 100 else year}-{month}-{day}" if min(year, month, day) >= 0 else "?"
             for year, month, day in zip(years, months, days, strict=True)
         ]
+
+    def _months(self) -> StampTexts | None:
+        """2026.01 could be any number, so such a column must be named as a time."""
+        for place in self._free if self._named is None else [self._named]:
+            header = self._table.header[place]
+            has_word = TIME_WORDS.search(header.casefold()) or (MONTH_WORDS | COUNT_WORDS) & set(words_of(header))
+            is_named = place == self._named or has_word or not header
+            if self._mostly(place, lambda cell: month_span(cell) != cell) and (
+                is_named or not self._mostly(place, lambda cell: cell.replace(".", "").isdigit())
+            ):
+                return StampTexts(header, list(map(month_span, self._cells(place))))
+        years = self._headed(YEAR_WORDS)
+        months = [place for place in self._free if self._table.header[place].casefold() in MONTH_WORDS]
+        if not (years and months):
+            return None
+        pairs = zip(self._cells(years[0]), self._cells(months[0]), strict=True)
+        return StampTexts(self._table.header[months[0]], [month_span(f"{year}-{month}") for year, month in pairs])
 
     def _hour_columns(self) -> list[int]:
         named = [place for place in self._places(lambda cell: _whole(cell) >= 0) if place == self._named]
@@ -170,7 +195,7 @@ class StampColumns:
         return list(map(convert, self._cells(place))) if counts else self._cells(place)
 
     def _states_zone(self, place: int) -> bool:
-        return stated_zone(self._table.header[place], []) is not None or self._mostly(place, _has_offset)
+        return zone_in(self._table.header[place]) is not None or self._mostly(place, _has_offset)
 
     def _is_own_time(self, place: int) -> bool:
         """Whether the column is the row's own time on some clock, and not that of a forecast's issue or the like."""
@@ -221,7 +246,7 @@ def _is_midnight(text: str) -> bool:
 def _has_offset(cell: str) -> bool:
     split = split_stamp(cell)
     parts = read_parts(split[1], True) if split else None
-    return parts is not None and abs(parts.start.offset_s) >= 0
+    return parts is not None and (abs(parts.start.offset_s) >= 0 or bool(parts.start.zone_name))
 
 
 def _from_count(cell: str) -> str:

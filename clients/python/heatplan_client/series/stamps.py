@@ -23,10 +23,11 @@ LEADING_DATE = re.compile(rf"{WEEKDAY}({DATE})(?!\d)(.*)|((?:19|20)\d{{6}})((?:\
 UNTIL = r" *(?:-|/| to | bis ) *"
 SECOND_DATE = re.compile(rf"(.*?){UNTIL}({DATE})(?![\d:])(.*)")
 OFFSET = r"(?:UTC|GMT)? ?(?P<sign>[-+])(?P<offset_hour>\d\d?):?(?P<offset_minute>\d\d)?"
+ZONE_NAME = "|".join([r"[A-Z]{3,}/[A-Z][\w/+-]+", *ABBREVIATIONS, "(?-i:[A-Z]{1,4}T)"])
 CLOCK = re.compile(
     r"(?P<hour>\d\d?)[AB]?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"(?: ?(?P<half>[AP])\.?M\.?| ?Uhr| ?h| [AB])?"
-    rf"(?: ?[(\[]?(?:{OFFSET}|(?P<name>{'|'.join(ABBREVIATIONS)}))[)\]]?)?(?:\[[\w/]+\])?",
+    rf"(?: ?[(\[]?{OFFSET}[)\]]?)?(?: ?[(\[]?(?P<name>{ZONE_NAME})[)\]]?)?(?:\[[\w/]+\])?",
     re.IGNORECASE | re.ASCII,
 )
 TIGHT_PAIR = re.compile(r"[ ,]*([\d:.]+)-([\d:.]+)")
@@ -37,6 +38,7 @@ class Clock(NamedTuple):
     second: float
     offset_s: float = math.nan
     zone_name: str = ""
+    early_s: float = 0  # how much it was rounded up
 
 
 class Parts(NamedTuple):
@@ -55,12 +57,12 @@ class Stamps:
     offset_s: Array
     end_wall_s: Array
     end_offset_s: Array
-    zone_names: set[str]
+    zone_names: NDArray[np.object_]  # what follows each stamp, such as CET, or ""
     reaches_24: bool  # the day runs to 24:00 and has no 00:00
 
     def of_rows(self, rows: NDArray[np.intp]) -> "Stamps":
         starts, ends = (self.wall_s[rows], self.offset_s[rows]), (self.end_wall_s[rows], self.end_offset_s[rows])
-        return Stamps(*starts, *ends, self.zone_names, self.reaches_24)
+        return Stamps(*starts, *ends, self.zone_names[rows], self.reaches_24)
 
 
 def split_stamp(text: str) -> tuple[str, str] | None:
@@ -85,14 +87,16 @@ def read_clock(text: str) -> Clock | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + (12 if match["half"] in "Pp" else 0)
-    total = round(hour * HOUR_S + minute * 60 + second)
+    exact = hour * HOUR_S + minute * 60 + second
+    total = round(exact)
     if minute > 59 or second >= 61 or total > DAY_S:
         return None
     if match["sign"]:
-        offset = int(match["offset_hour"]) * HOUR_S + int(match["offset_minute"] or 0) * 60
-        return Clock(total, offset if match["sign"] == "+" else -offset) if offset <= 14 * HOUR_S else None
-    name = (match["name"] or "").upper()
-    return Clock(total, ABBREVIATIONS[name][0] * HOUR_S, name) if name else Clock(total)
+        offset = (int(match["offset_hour"]) * HOUR_S + int(match["offset_minute"] or 0) * 60) * int(match["sign"] + "1")
+        return Clock(total, offset, "", total - exact) if abs(offset) <= 14 * HOUR_S else None
+    name = match["name"] or ""
+    name = name if "/" in name else name.upper()
+    return Clock(total, ABBREVIATIONS[name][0] * HOUR_S if name in ABBREVIATIONS else math.nan, name, total - exact)
 
 
 def read_parts(rest: str, dash_is_offset: bool) -> Parts | None:
@@ -126,10 +130,15 @@ def parse_stamps(texts: Sequence[str], lines: Sequence[int], order: DateOrder.Va
     midnight_s = np.array([midnights.get(date, math.nan) for date, _ in split], dtype=float)
     places = {rest: place for place, rest in enumerate(parts)}
     numbers = np.array([_numbers(part, midnights) for part in parts.values()], dtype=float)
-    second, offset_s, end_second, end_offset_s, end_midnight_s = numbers[[places[rest] for _, rest in split]].T
+    of_row = [places[rest] for _, rest in split]
+    second, offset_s, end_second, end_offset_s, end_midnight_s = numbers[of_row].T
     end_wall_s = np.where(np.isnan(end_midnight_s), midnight_s, end_midnight_s) + end_second
-    zone_names = {part.start.zone_name for part in known} - {""}
-    reaches_24 = bool((second == DAY_S).any() and not (second[~np.isnan(midnight_s)] == 0).any())
+    zone_names = np.array([part.start.zone_name if part else "" for part in parts.values()], dtype=object)[of_row]
+    # A clock that drifts passes 23:59:59.998 and means midnight. Ends are written as 24:00, or all as 59.999.
+    clocks = [part.start for rest, part in parts.items() if part and rest]
+    last = [clock for clock in clocks if clock.second == DAY_S]
+    is_meant = any(not clock.early_s for clock in last) or all(0 < clock.early_s < 0.0015 for clock in clocks)
+    reaches_24 = bool(last and is_meant and not (second[~np.isnan(midnight_s)] == 0).any())
     return Stamps(midnight_s + second, offset_s, end_wall_s, end_offset_s, zone_names, reaches_24)
 
 

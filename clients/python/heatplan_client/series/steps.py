@@ -14,10 +14,27 @@ LEAST_RUN = 12
 LATENESS = 1.5
 
 
-def without_jitter(wall_s: Array) -> Array:
-    """A logger that writes every few minutes is some seconds early or late."""
-    steps_s = np.diff(np.unique(wall_s))
-    return np.round(wall_s / 60) * 60 if steps_s.size and np.median(steps_s) >= 240 else wall_s
+def without_jitter(wall_s: Array, has_step: bool) -> Array:
+    """A logger that writes every few minutes is some seconds early or late. A log of changes means its seconds."""
+    distinct_s = np.unique(wall_s)
+    if len(distinct_s) < 2 or np.median(np.diff(distinct_s)) < 240:
+        return wall_s
+    minutes_s, counts = np.unique(np.round(distinct_s / 60) * 60, return_counts=True)
+    is_even = 2 * np.unique(np.diff(minutes_s), return_counts=True)[1].max() >= len(minutes_s)
+    if has_step and not is_even and np.abs(distinct_s - np.round(distinct_s / 60) * 60).max() > 2:
+        return wall_s
+    rounded_s = np.round(wall_s / 60) * 60
+    return np.where(np.isin(rounded_s, minutes_s[counts > 1]), wall_s, rounded_s)
+
+
+def month_ends(wall_s: Array, is_end: bool) -> tuple[Array, Array] | None:
+    """The start and the end of each row's month, if the stamps are the last days of months, or else their ends."""
+    for shift_s in (DAY_S, 0) if is_end else (DAY_S,):
+        ends_s = np.unique(wall_s + shift_s)
+        if len(ends_s) > 1 and _months(ends_s) is not None:
+            months = (wall_s + shift_s).astype("datetime64[s]").astype("datetime64[M]")
+            return (months - 1).astype("datetime64[s]").astype(float), wall_s + shift_s
+    return None
 
 
 def stated_ends(stamps: Stamps, start_s: Array, zone: tzinfo) -> Array:

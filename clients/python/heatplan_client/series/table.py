@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from heatplan.plant.faults import advice, listed, quoted
+from heatplan_client.series.archive import unpacked
 from heatplan_client.series.text import ReadError, cleaned, folded, read_bytes, unicode_text
 from heatplan_client.series.workbook import Exact, is_workbook, read_sheet
 
@@ -94,7 +95,7 @@ class TableFile:
     """A file that is read once, however many of its columns are asked for."""
 
     def __init__(self, path: Path, sheet: str = "") -> None:
-        self._content = read_bytes(path, MOST_MEGABYTES)
+        self._content = unpacked(read_bytes(path, MOST_MEGABYTES), MOST_MEGABYTES)
         self._tables: list[Table] = []
         self._sheet_rows: list[Row] | None = None
         self._other_sheets: list[str] = []

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import tzinfo
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +9,14 @@ from numpy.typing import NDArray
 from heatplan.plant.faults import quoted
 from heatplan.v1 import series_pb2
 from heatplan_client.series import steps
+from heatplan_client.series.numbered import NumberedSteps
+from heatplan_client.series.numbers import NO_VALUE
 from heatplan_client.series.stamp_columns import StampColumns, StampTexts
 from heatplan_client.series.stamps import Array, Stamps, parse_stamps
+from heatplan_client.series.stated_zones import zone_of_stamps
 from heatplan_client.series.table import Table
-from heatplan_client.series.text import ReadError
-from heatplan_client.series.zones import ABBREVIATIONS, DAY_S, HOUR_S, RealTimes, both_readings, real_times, stated_zone
+from heatplan_client.series.text import ReadError, folded
+from heatplan_client.series.zones import HOUR_S, RealTimes, real_times
 
 
 @dataclass
@@ -30,6 +32,15 @@ class Timeline:
     # On the wall clock, a repeated hour that stands only once in a file that shows no other clock change.
     unrepeated_s: float | None = None
     notes: list[str] = field(default_factory=list)
+    # The hour that comes twice in autumn stands twice, which proves that the stamps follow the zone's clock.
+    repeats_an_hour: bool = False
+    # Neither the file nor the series names the zone.
+    assumes_zone: bool = False
+    is_end_stamped: bool = False
+    # The rows name their ends, alone or with their starts. That is when a meter was read.
+    has_ends: bool = False
+    # Which rows pad a day of numbered steps depends on the column of values.
+    is_numbered: bool = False
 
 
 def lay_out(table: Table, source: series_pb2.FileSeries, horizon_zone: tzinfo) -> Timeline:
@@ -41,34 +52,60 @@ def lay_out(table: Table, source: series_pb2.FileSeries, horizon_zone: tzinfo) -
     rows = np.array(selected)[stamped]
     table.check_widths(rows.tolist())
     stamps = stamps.of_rows(stamped)
-    zone = _zone(table, texts, stamps, source) or horizon_zone
+    # A row of units may have the zone under the header of the stamps.
+    header = " ".join([texts.header, *texts.texts[: min(int(stamped[0]), 2)]])
+    named_zone = zone_of_stamps(table, rows.tolist(), header, stamps, source.time_zone, horizon_zone)
+    zone = named_zone or horizon_zone
 
     step_s = source.step_minutes * 60
-    if texts.counts is not None:
-        times = _counted(stamps, np.array(texts.counts)[stamped], texts.counted_step_s, zone)
-        end_s = times.utc_s + texts.counted_step_s
+    is_padding, is_end_stamped, has_ends = np.zeros(len(rows), dtype=bool), False, True
+    if texts.numbers is not None:
+        numbered = NumberedSteps(
+            stamps, np.array(texts.numbers)[stamped], zone, *_blanks_and_zeros(table, rows, source)
+        )
+        step_s = numbered.step_s(
+            texts.numbers_header, step_s, texts.numbers_hours, bool(source.stamp or texts.names_end)
+        )
+        times, is_padding = numbered.times(step_s)
+        end_s = times.utc_s + step_s
+        if step_s > HOUR_S:
+            end_s = real_times(stamps.wall_s + step_s, stamps.offset_s, zone).utc_s
+        notes += dict.fromkeys(numbered.notes)
     elif not np.isnan(stamps.end_wall_s).any():
         times = real_times(stamps.wall_s, stamps.offset_s, zone)
         end_s = steps.stated_ends(stamps, times.utc_s, zone)
     else:
-        stamps.wall_s = steps.without_jitter(stamps.wall_s)
+        stamps.wall_s = steps.without_jitter(stamps.wall_s, bool(step_s))
         shows_ends = not source.stamp and (stamps.reaches_24 or texts.names_end)
         if shows_ends:
             notes.append(f"each stamp of {quoted(texts.header.strip())} is read as the end of its interval")
-        if shows_ends or source.stamp == series_pb2.STAMP_POSITION_END:
+        is_end_stamped = shows_ends or source.stamp == series_pb2.STAMP_POSITION_END
+        is_start = source.stamp == series_pb2.STAMP_POSITION_START or (step_s and not is_end_stamped)
+        if not is_start and (months := steps.month_ends(stamps.wall_s, is_end_stamped)):
+            times, ends = (real_times(wall_s, stamps.offset_s, zone) for wall_s in months)
+            end_s = ends.utc_s
+            notes += [] if is_end_stamped else ["the last day of each month is read as that whole month"]
+        elif is_end_stamped:
             times, end_s = _from_ends(stamps, step_s, zone)
         else:
-            times = real_times(stamps.wall_s, stamps.offset_s, zone)
+            times, has_ends = real_times(stamps.wall_s, stamps.offset_s, zone), False
             end_s = steps.implied_ends(stamps.wall_s, times, step_s, zone)
 
     # A long step may well start in the hour that the clocks skip.
     is_fine = bool(np.median(end_s - times.utc_s) <= HOUR_S)
     is_skipped = times.is_missing & is_fine
-    order = np.flatnonzero(~is_skipped)[np.argsort(times.utc_s[~is_skipped], kind="stable")]
+    kept = np.flatnonzero(~is_skipped & ~is_padding)
+    if not kept.size:
+        raise ReadError(f"has only rows for times that do not exist in {zone}; set `time_zone` to the file's own")
+    order = kept[np.argsort(times.utc_s[kept], kind="stable")]
     skipped = dict(zip(rows[is_skipped].tolist(), times.utc_s[is_skipped].tolist(), strict=True))
     timeline = Timeline(rows[order], times.utc_s[order], end_s[order], zone, skipped, notes=notes)
     if is_fine and times.unrepeated_s and not _skips_an_hour(stamps.wall_s[order], timeline.start_s):
         timeline.unrepeated_s = times.unrepeated_s[0]
+    timeline.repeats_an_hour = _repeats_an_hour(stamps.wall_s[order], timeline.start_s)
+    timeline.assumes_zone = named_zone is None and bool(np.isnan(stamps.offset_s).any())
+    timeline.is_end_stamped, timeline.has_ends = is_end_stamped, has_ends
+    timeline.is_numbered = texts.numbers is not None
     return timeline
 
 
@@ -85,35 +122,15 @@ def _stamped_rows(table: Table, selected: list[int], texts: StampTexts, stamps: 
     return stamped
 
 
-def _zone(table: Table, texts: StampTexts, stamps: Stamps, source: series_pb2.FileSeries) -> tzinfo | None:
-    """The zone of the stamps that have no offset, if the series or the file names one."""
-    tagged = ZoneInfo(ABBREVIATIONS[min(stamps.zone_names)][1]) if stamps.zone_names else None
-    # Nobody means a local clock by Z, so it may stand beside other offsets.
-    if tagged and len(stamps.zone_names) == 1 and stamps.zone_names != {"Z"}:
-        before, after = both_readings(stamps.wall_s, tagged)
-        utc_s = stamps.wall_s - stamps.offset_s
-        if (~np.isnan(utc_s) & (utc_s != before) & (utc_s != after)).any():
-            if not source.time_zone:
-                raise ReadError(
-                    f"the stamps say {min(stamps.zone_names)} in a season with another clock, so they may follow the "
-                    f"local clock or keep one offset; set `time_zone`, to {tagged.key} or to a fixed one like Etc/GMT-1"
-                )
-            stamps.offset_s[:] = stamps.end_offset_s[:] = np.nan
-    if source.time_zone:
-        return ZoneInfo(source.time_zone)
-    return stated_zone(texts.header, table.titles) or tagged
-
-
-def _counted(stamps: Stamps, counts: NDArray[np.intp], step_s: int, zone: tzinfo) -> RealTimes:
-    """A day whose last number fits its real length counts real time. Any other counts by the wall clock."""
-    midnight_s = stamps.wall_s
-    first_s, last_s = (both_readings(midnight_s + shift_s, zone)[0] for shift_s in (0, DAY_S))
-    stamps.wall_s = midnight_s + (counts - 1) * step_s
-    counts_real_time = np.zeros(len(counts), dtype=bool)
-    for day in np.unique(midnight_s[last_s - first_s != DAY_S]):
-        rows = midnight_s == day
-        counts_real_time[rows] = counts[rows].max() * step_s == (last_s - first_s)[rows]
-    return real_times(stamps.wall_s, np.where(counts_real_time, midnight_s - first_s, np.nan), zone)
+def _blanks_and_zeros(
+    table: Table, rows: NDArray[np.intp], source: series_pb2.FileSeries
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """A column without any value, as of a table that is read only for its times, has no blanks to speak of."""
+    cells = table.cells(table.index(source.column))
+    no_value = NO_VALUE | set(map(folded, source.no_value))
+    is_blank = np.array([folded(cells[row]) in no_value for row in rows.tolist()])
+    is_zero = np.array([not cells[row].strip("0.,") for row in rows.tolist()])
+    return is_blank & ~is_blank.all(), is_zero & ~is_blank
 
 
 def _from_ends(stamps: Stamps, step_s: float, zone: tzinfo) -> tuple[RealTimes, Array]:
@@ -135,3 +152,9 @@ def _skips_an_hour(wall_s: Array, utc_s: Array) -> bool:
     """Whether the stamps leap with the clocks in spring, which proves that they follow them."""
     real_steps_s = np.diff(utc_s)
     return bool(((np.diff(wall_s) > real_steps_s) & (real_steps_s > 0) & (real_steps_s <= HOUR_S)).any())
+
+
+def _repeats_an_hour(wall_s: Array, utc_s: Array) -> bool:
+    """Whether they go back with the clocks in autumn. Two meters with a row each for that hour only seem to."""
+    real_steps_s = np.diff(utc_s)
+    return bool(((np.diff(wall_s) <= 0) & (real_steps_s > 0) & (real_steps_s <= HOUR_S)).any() and real_steps_s.all())

@@ -13,6 +13,8 @@ from heatplan_client.series.text import ReadError, folded
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MOST_UNPACKED_MEGABYTES = 500
 MOST_CELLS = 20_000_000
+HUGE_VALUE = rb"<v>-?(?:\d{9}|[\d.]{1,30}[eE]\+?\d)"
+HUGE_CELL_FORMAT = re.compile(rb' s="\d+"(?=[^<>]{0,200}>(?:<f[^<]*(?:</f>)?)?' + HUGE_VALUE + b")")
 
 
 class Exact(str):
@@ -26,25 +28,46 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheet(content: bytes, sheet: str) -> tuple[list[list[str]], list[str]]:
-    """The rows of the named sheet, or else of the first, and the names of the other sheets."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    """The rows of the named sheet, or else of the first that shows cells, and the names of the other sheets."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         if content.startswith(b"PK"):
             _check_size(content)
+            content = _without_huge_dates(content)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
-            names = workbook.sheet_names
+            sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+            names = [each.name for each in sorted(sheets, key=lambda each: each.visible != SheetVisibleEnum.Visible)]
             name = next((name for name in names if not sheet or folded(name) == folded(sheet)), None)
             if name is None:
-                raise ReadError(f"has no sheet {quoted(sheet)}{advice(sheet, names)}")
+                raise ReadError(f"has no sheet {quoted(sheet) + ' ' if sheet else ''}with cells{advice(sheet, names)}")
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            place = workbook.sheet_names.index(name)
         if content.startswith(b"PK"):
-            for row, column, error_text in _failed_formulas(content, names.index(name)):
+            for row, column, error_text in _failed_formulas(content, place):
                 if row < len(cells) and column < len(cells[row]):
                     cells[row][column] = error_text
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, OverflowError) as error:
-        raise ReadError(f"is an archive or a damaged or protected workbook ({error})") from None
+    except BaseException as error:
+        known = CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, OverflowError
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if isinstance(error, known) or type(error).__name__ == "PanicException":
+            raise ReadError(f"is a damaged or protected workbook, or another kind of archive ({error})") from None
+        raise
     return [[_text(cell) for cell in row] for row in cells], [other for other in names if other != name]
+
+
+def _without_huge_dates(content: bytes) -> bytes:
+    """Calamine fails on a number far beyond any date that is formatted as one. Without its format it is a number."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        sheets = {name: archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")}
+        huge = {name: cells for name, cells in sheets.items() if re.search(HUGE_VALUE, cells)}
+        if not huge:
+            return content
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as plain:
+            for name in dict.fromkeys(archive.namelist()):
+                plain.writestr(name, HUGE_CELL_FORMAT.sub(b"", huge[name]) if name in huge else archive.read(name))
+    return packed.getvalue()
 
 
 def _check_size(content: bytes) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
@@ -26,6 +25,26 @@ ABBREVIATIONS = {
     "BST": (1, "Europe/London"),
     "EET": (2, "Europe/Helsinki"),
     "EEST": (3, "Europe/Helsinki"),
+    "MSK": (3, "Europe/Moscow"),
+    "JST": (9, "Asia/Tokyo"),
+    "KST": (9, "Asia/Seoul"),
+    "AEST": (10, "Australia/Sydney"),
+    "AEDT": (11, "Australia/Sydney"),
+    "NZST": (12, "Pacific/Auckland"),
+    "NZDT": (13, "Pacific/Auckland"),
+    "EST": (-5, "America/New_York"),
+    "EDT": (-4, "America/New_York"),
+    "CDT": (-5, "America/Chicago"),
+    "MST": (-7, "America/Denver"),
+    "MDT": (-6, "America/Denver"),
+    "PST": (-8, "America/Los_Angeles"),
+    "PDT": (-7, "America/Los_Angeles"),
+}
+# Several zones go by each of these names.
+AMBIGUOUS = {
+    "CST": "America/Chicago or Asia/Shanghai",
+    "IST": "Asia/Kolkata, Europe/Dublin or Asia/Jerusalem",
+    "AST": "America/Halifax or Asia/Riyadh",
 }
 
 
@@ -34,25 +53,8 @@ def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
-def stated_zone(header: str, titles: Sequence[Sequence[str]]) -> tzinfo | None:
-    """The zone that the header of the stamps names, or else a title line."""
-    if zone := _zone_in(header):
-        return zone
-    labelled = {}
-    for row, below in zip(titles, [*titles[1:], []], strict=False):
-        for place, cell in enumerate(row):
-            label, _, value = cell.partition(":")
-            neighbours = [value, *row[place + 1 : place + 2], *below[place : place + 1]]
-            labelled["".join(words_of(label))] = [text.strip() for text in neighbours]
-    # A file that states one offset keeps to it, also where its zone changes the clocks.
-    for text in labelled.get("utcoffsetseconds", []):
-        if re.fullmatch(r"-?\d{1,5}", text) and abs(int(text)) < DAY_S:
-            return timezone(timedelta(seconds=int(text)))
-    texts = [text for label in ("timezone", "zeitzone", "tz") for text in labelled.get(label, [])]
-    return next(filter(None, map(_zone_in, texts)), None)
-
-
-def _zone_in(text: str) -> tzinfo | None:
+def zone_in(text: str) -> tzinfo | None:
+    """The zone that a header or a remark names."""
     if (name := re.search(r"[A-Z][a-z]+/[A-Z][\w/+-]+", text)) and not zone_problem(name[0]):
         return ZoneInfo(name[0])
     named = {ABBREVIATIONS[word.upper()][1] for word in words_of(text) if word.upper() in ABBREVIATIONS.keys() - {"Z"}}
@@ -62,6 +64,14 @@ def _zone_in(text: str) -> tzinfo | None:
         size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(size if offset[1] == "+" else -size)
     return ZoneInfo(named.pop()) if len(named) == 1 else None
+
+
+def fixed_zone(offset_s: float) -> str:
+    """How to name a clock that keeps this offset. The sign of such a name is the other way round."""
+    hours = offset_s / HOUR_S
+    if hours % 1:
+        return f"a zone that keeps UTC{hours:+g} all year"
+    return f"Etc/GMT{-hours:+.0f} (UTC{hours:+.0f} all year)" if hours else "UTC"
 
 
 def wall_time(wall_s: float) -> datetime:

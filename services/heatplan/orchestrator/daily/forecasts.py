@@ -9,10 +9,11 @@ from itertools import pairwise
 from heatplan.orchestrator.daily.errors import invalid
 from heatplan.orchestrator.daily.names import seconds_of
 from heatplan.orchestrator.daily.timetable import local_text
-from heatplan.plant.carry_over.window import profiles_in, window
+from heatplan.plant.carry_over.window import window
 from heatplan.plant.faults import advice, fault, listed, quoted
 from heatplan.plant.profiles import LARGEST_NUMBER
 from heatplan.plant.resampling import Piece, gaps, period_means
+from heatplan.plant.uses import fields_by_series, is_availability, profiles_in
 from heatplan.plant.weather import derivation_of
 from heatplan.v1 import case_pb2, plants_pb2, series_pb2
 
@@ -117,7 +118,7 @@ def case_for(
     case.horizon.CopyFrom(horizon)
     for name in (case.series.keys() - _used_series(case)) | set(plant.forecast_series):
         del case.series[name]
-    edges_s = _edges_s(horizon)
+    edges_s, fields = _edges_s(horizon), fields_by_series(case)
     missing: dict[str, list[str]] = defaultdict(list)
     for name in plant.forecast_series:
         pieces = forecasts.get(name, ())
@@ -126,7 +127,7 @@ def case_for(
             others = " (and at later times)" if len(found) > 1 else ""
             missing[f"from {opening} to {closing}{others}"].append(name)
         else:
-            case.series[name].per_period.values.extend(period_means(pieces, edges_s))
+            case.series[name].per_period.values.extend(period_means(pieces, edges_s, is_availability(fields[name])))
     if missing:
         raise MissingForecastError("; ".join(f"no forecast of {listed(names)} {gap}" for gap, names in missing.items()))
     for name in list(case.series):

@@ -1,28 +1,9 @@
 """A case on a part of its horizon."""
 
-from collections.abc import Iterator
-
-from google.protobuf.message import Message
-
-from heatplan.plant.faults import child
-from heatplan.plant.field_faults import is_map
 from heatplan.plant.plant import Plant
+from heatplan.plant.uses import profiles_in
 from heatplan.plant.weather import derivation_of
-from heatplan.v1 import case_pb2, series_pb2
-
-
-def profiles_in(message: Message, path: str = "") -> Iterator[tuple[str, series_pb2.Profile]]:
-    """Each profile that is set, with its path."""
-    for field, value in message.ListFields():
-        place = child(path, field.name)
-        if isinstance(value, series_pb2.Profile):
-            yield place, value
-        elif isinstance(value, Message):
-            yield from profiles_in(value, place)
-        elif is_map(field):
-            for name in sorted(value):
-                if isinstance(value[name], Message):
-                    yield from profiles_in(value[name], child(place, name))
+from heatplan.v1 import case_pb2
 
 
 def window(case: case_pb2.Case, first: int, periods: int) -> case_pb2.Case:
