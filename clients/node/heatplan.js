@@ -1,18 +1,23 @@
 // A client of heatplan that knows nothing but the proto files. Messages are plain objects with the protos' field names.
 
 import { randomUUID } from "node:crypto";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
 import grpc from "@grpc/grpc-js";
 import protoLoader from "@grpc/proto-loader";
+import protobuf from "protobufjs";
+
+import { faultsOf } from "./messages.js";
 
 const PROTO_FOLDER = fileURLToPath(new URL("../../proto", import.meta.url));
 const PROTO_FILES = ["orchestrator", "jobs", "plants"].map((name) => `heatplan/v1/${name}.proto`);
 const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\]):\d+$/i;
 const CALL_MILLISECONDS = 120_000;
 const RETRY_MILLISECONDS = 500;
+const MOST_FAULTS_SHOWN = 10;
 const CHANNEL_OPTIONS = {
   "grpc.max_receive_message_length": 256 * 2 ** 20,
   "grpc.max_reconnect_backoff_ms": 1000,
@@ -21,6 +26,7 @@ const CHANNEL_OPTIONS = {
 
 export class Client {
   #stubs = [];
+  #types = new protobuf.Root();
   #metadata = new grpc.Metadata();
 
   /**
@@ -30,6 +36,8 @@ export class Client {
   constructor(address, { token, ca, cert, key, insecure = false, protoFolder = PROTO_FOLDER } = {}) {
     const options = { includeDirs: [protoFolder], keepCase: true, enums: String, longs: Number, defaults: true };
     const api = grpc.loadPackageDefinition(protoLoader.loadSync(PROTO_FILES, options)).heatplan.v1;
+    this.#types.resolvePath = (_, file) => join(protoFolder, file);
+    this.#types.loadSync(PROTO_FILES, { keepCase: true }).resolveAll();
     const isLocal = LOOPBACK.test(address);
     const credentials =
       ca || cert || !(isLocal || insecure)
@@ -81,12 +89,24 @@ export class Client {
     const stub = new Service(...connection);
     this.#stubs.push(stub);
     const methods = {};
-    for (const [name, { originalName, responseStream }] of Object.entries(Service.service)) {
+    for (const [name, { originalName, path, responseStream }] of Object.entries(Service.service)) {
+      const type = this.#types.lookupService(path.split("/")[1]).methods[name].resolvedRequestType;
       const call = stub[name].bind(stub);
       methods[originalName] = responseStream
-        ? (request) => call(request, this.#metadata)
-        : (request) => promisify(call)(request, this.#metadata, { deadline: Date.now() + CALL_MILLISECONDS });
+        ? (request = {}) => call(checked(type, request), this.#metadata)
+        : async (request = {}) =>
+            promisify(call)(checked(type, request), this.#metadata, { deadline: Date.now() + CALL_MILLISECONDS });
     }
     return methods;
   }
+}
+
+/** The request, or an error like that of a server which refuses it. */
+function checked(type, request) {
+  const faults = [...faultsOf(type, request)];
+  if (!faults.length) return request;
+  const rest = faults.splice(MOST_FAULTS_SHOWN).length;
+  const details = [...faults, ...(rest ? [`and ${rest} more`] : [])].join("\n");
+  const code = grpc.status.INVALID_ARGUMENT;
+  throw Object.assign(new Error(`${code} INVALID_ARGUMENT: ${details}`), { code, details, metadata: new grpc.Metadata() });
 }

@@ -16,12 +16,28 @@ def test_the_lock_file_pins_contents_and_names_no_registry():
     assert all("integrity" in entry and "resolved" not in entry for name, entry in packages.items() if name)
 
 
-@pytest.mark.system("node", "npm")
-def test_the_example_plans_against_a_real_server(tmp_path, ours):
-    # With only the proto files beside it.
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The installed client, with only the proto files beside it."""
+    tmp_path = tmp_path_factory.mktemp("node")
     folder = shutil.copytree(FOLDER, tmp_path / "clients/node", ignore=shutil.ignore_patterns("node_modules"))
     shutil.copytree(ROOT / "proto", tmp_path / "proto")
     subprocess.run(["npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund"], cwd=folder, check=True)
+    return folder
+
+
+@pytest.mark.system("node", "npm")
+def test_a_request_that_does_not_fit_the_protos_is_refused(folder, tmp_path):
+    address = f"127.0.0.1:{free_port()}"
+    with Service(tmp_path / "log", "serve", f"--listen={address}") as server:
+        for words in (["example.js", address], ["--test", "messages.test.js"]):
+            environment = os.environ | {"HEATPLAN_ADDRESS": address}
+            subprocess.run(["node", *words], cwd=folder, env=environment, timeout=300, check=True)
+        server.ready().stop()
+
+
+@pytest.mark.system("node", "npm")
+def test_the_example_plans_against_a_real_server(folder, tmp_path, ours):
     address = f"localhost:{free_port()}"
     settings = {"HEATPLAN_TOKEN": TOKEN, "HEATPLAN_TLS_CERT": ours.cert, "HEATPLAN_TLS_KEY": ours.key}
 
