@@ -1,1 +1,1 @@
-"""The true thermodynamics of a plant. It shares no equations with the planner."""
+"""The true thermodynamics of a plant. The planner takes its tables and curves, but has equations of its own."""
