@@ -6,7 +6,7 @@ EXTRAS ?= dev
 RELEASED_API := proto/released.binpb
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: plan test test-system benchmark lint format generate check-generated check-package constraints release-api
+.PHONY: plan test test-system benchmark lint format generate check-generated check-package check-lowest constraints release-api
 
 plan: $(VENV)/.installed
 	$(BIN)/heatplan plan clients/python/heatplan_client/examples/mode2/case.yaml --out out/mode2
@@ -49,6 +49,9 @@ check-generated: $(VENV)/.installed-dev
 
 check-package: $(VENV)/.installed-dev
 	.ci/check-package $(BIN)/python
+
+check-lowest: | $(BIN)/pip
+	.ci/check-lowest $(BIN)/python
 
 # At a release: from then on `make lint` refuses a change of the protos that breaks its clients.
 release-api: $(VENV)/.installed-dev
