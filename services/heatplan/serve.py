@@ -3,6 +3,7 @@
 Imports are late on purpose: workers start before the slow ones, and a lone service loads nothing of the others.
 """
 
+import logging
 import os
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
@@ -24,6 +25,9 @@ ANY_LOOPBACK_PORT = Address("127.0.0.1", 0)
 _WORKER_MODULE = "heatplan.planner.worker"
 # With no grace at all, gRPC drops even idle connections as failures, and logs that to a client's stderr.
 _GRACE_SECONDS = 0.5
+
+# A program that sets up no log would get ours on stderr, with the faults that its calls report anyway.
+logging.getLogger("heatplan").addHandler(logging.NullHandler())
 
 
 class Server:

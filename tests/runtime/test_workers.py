@@ -62,7 +62,7 @@ def test_exceptions_come_back_and_keep_the_worker(pool):
 )
 def test_a_lost_worker_is_replaced(pool, started, name, cancel, timeout_seconds, cause):
     before = psutil.Process(int(call(pool, "process_id")))
-    with pytest.raises(WorkerFailed, match=cause):
+    with pytest.raises(Cancelled if cancel else WorkerFailed, match=cause):
         call(pool, name, bytes(started), lambda: cancel and started.exists(), timeout_seconds)
     assert is_gone(before)
     assert int(call(pool, "process_id")) != before.pid

@@ -35,7 +35,7 @@ class AdaptiveSearch:
         self._backends, self._ledger, self._lanes = backends, ledger, lanes
         self._plans = PlanSearch(backends, ledger, warm_start, state)
         self._bounds = BoundSearch(backends, ledger, lanes, self._plans.offer_relaxed, state)
-        self._failures = 0
+        self._failures, self._has_failed = 0, False
 
     def run(self, is_cancelled: Callable[[], bool]) -> Generator[plan_pb2.Plan, None, plan_pb2.StopReason.ValueType]:
         """The best plan after each round. Returns why it has stopped."""
@@ -74,8 +74,8 @@ class AdaptiveSearch:
             if error.code() != grpc.StatusCode.INTERNAL or (is_hopeless and not self._ledger.best):
                 raise
             _log.warning("the planner failed to %s: %s", task.kind, error.details())
-            if is_hopeless:
-                self._ledger.note(f"The search ended early because the planner kept failing: {error.details()}")
+            self._has_failed = True
+            self._ledger.note(f"The planner failed, and the search lost that work: {error.details()}")
             task.on_response(None)
             return
         self._failures = 0
@@ -94,4 +94,6 @@ class AdaptiveSearch:
             return plan_pb2.STOP_REASON_TIME_LIMIT
         if ledger.seconds_left <= (LEAST_SECONDS if is_idle else -GRACE_SECONDS):
             return plan_pb2.STOP_REASON_TIME_LIMIT
+        if is_idle and self._has_failed:
+            return plan_pb2.STOP_REASON_FAILED
         return plan_pb2.STOP_REASON_EXHAUSTED if is_idle else plan_pb2.STOP_REASON_UNSPECIFIED

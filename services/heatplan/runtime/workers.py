@@ -26,7 +26,7 @@ class Cancelled(Exception):  # noqa: N818
 
 
 class WorkerFailed(Exception):  # noqa: N818
-    """The function raised, or its worker crashed or had to be killed. A note holds the traceback, if there is one."""
+    """The function raised, or its worker crashed or passed a limit. A note holds the traceback, if there is one."""
 
 
 class Refusal(Exception):  # noqa: N818
@@ -60,7 +60,8 @@ class _Worker:
                 if is_cancelled():
                     self.connection.send_bytes(STOP)
                     if not self.connection.poll(_GRACE_SECONDS):
-                        raise WorkerFailed(f"{function_name} did not stop within {_GRACE_SECONDS:g} s of being told to")
+                        # No failure: some steps cannot be cut short, and nobody waits for the result.
+                        raise Cancelled(f"{function_name} did not stop within {_GRACE_SECONDS:g} s of being told to")
                     self.connection.recv_bytes()
                     return None
                 if time.monotonic() > deadline:
@@ -72,7 +73,7 @@ class _Worker:
             self.process.kill()
             code = self.process.wait()
             cause = f"signal {-code}" if code < 0 else f"exit code {code}"
-            raise WorkerFailed(f"the worker died in {function_name} with {cause}") from None
+            raise WorkerFailed(f"the worker died with {cause}") from None
 
     def _resident_mib(self) -> float:
         """Watched, since RLIMIT_AS would also count what libraries reserve and never touch. 0 if not on Linux."""

@@ -71,6 +71,8 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     """The caller stopped it."""
     STOP_REASON_EXHAUSTED: _StopReason.ValueType  # 4
     """The method had nothing more to try."""
+    STOP_REASON_FAILED: _StopReason.ValueType  # 5
+    """Calls to the planner failed, and left the search nothing more to try. A note has the cause."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why the search ended."""
@@ -85,6 +87,8 @@ STOP_REASON_CANCELLED: StopReason.ValueType  # 3
 """The caller stopped it."""
 STOP_REASON_EXHAUSTED: StopReason.ValueType  # 4
 """The method had nothing more to try."""
+STOP_REASON_FAILED: StopReason.ValueType  # 5
+"""Calls to the planner failed, and left the search nothing more to try. A note has the cause."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
 class _Method:

@@ -36,7 +36,8 @@ def main() -> NoReturn:
             signal.raise_signal(stops[0])
     try:
         code = import_module(f"{__name__}.{arguments.command}").run(arguments)
-    except Exception as error:
+    # A panic of a library in Rust is no Exception.
+    except BaseException as error:
         code = report_error(error)
     # All is written and flushed. A usual exit would wait for the server's threads and take the interpreter apart.
     os._exit(code)

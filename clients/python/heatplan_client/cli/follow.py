@@ -2,17 +2,21 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from typing import Any
+from copy import deepcopy
+from typing import Any, TypeVar
 
 import grpc
 
 from heatplan.v1 import jobs_pb2, plan_pb2
 from heatplan.v1.jobs_pb2 import Job
 from heatplan.v1.plan_pb2 import Plan
+from heatplan.v1.sizing_pb2 import Sizing
 from heatplan_client import CaseError, Client, ServerError, load_case, read_plan
 from heatplan_client.cli import outcome
 from heatplan_client.cli.results import Saved, save_results
 from heatplan_client.cli.terminal import complain, say
+
+_Result = TypeVar("_Result", Plan, Sizing)
 
 
 def search_of(arguments: Namespace) -> dict[str, Any]:
@@ -58,28 +62,36 @@ def watched(client: Client, name: str) -> Iterator[Job]:
         raise ServerError(job.error.message, codes.get(job.error.code, "UNKNOWN"))
 
 
-def conclude(plan: Plan | None, error: Exception | None, arguments: Namespace) -> int:
+def conclude(plan: Plan | None, error: BaseException | None, arguments: Namespace) -> int:
     """Writes and sums up the last plan of a search, and returns the exit code."""
     from heatplan_client.cli.summary import summary_lines
 
     if plan is None:
         assert error is not None
         raise error
-    if error:
-        if (note := f"The search broke off: {error}") not in plan.notes:
-            plan.notes.append(note)
-        if isinstance(error, ServerError) and error.code == "INTERNAL":
-            # The defect may be that the bound has turned out false. The schedule rests on the simulator alone.
-            plan.ClearField("lower_bound")
-            plan.ClearField("gap")
+    if isinstance(error, ServerError) and error.code == "INTERNAL":
+        # The defect may be that the bound has turned out false. The schedule rests on the simulator alone.
+        plan.ClearField("lower_bound")
+        plan.ClearField("gap")
+    shown = without_failure(plan, error)
     saved = save_as_asked(plan, arguments)
-    say(*summary_lines(plan), *saved.lines())
+    say(*summary_lines(shown), *saved.lines())
     if error:
         outcome.report_error(error)
-    if error or saved.has_failed:
+    if error or saved.has_failed or plan.stop_reason == plan_pb2.STOP_REASON_FAILED:
         return outcome.FAILED
     codes = {plan_pb2.PLAN_STATUS_VERIFIED: outcome.SUCCESS, plan_pb2.PLAN_STATUS_INFEASIBLE: outcome.INFEASIBLE}
     return codes.get(plan.status, outcome.NOT_VERIFIED)
+
+
+def without_failure(result: _Result, error: BaseException | None) -> _Result:
+    """Leaves the failure in the result as one note. The copy is for the summary, which the error's message follows."""
+    if error is None:
+        return result
+    result.notes[:] = [note for note in result.notes if not (": " in note and note.partition(": ")[2] in str(error))]
+    shown = deepcopy(result)
+    result.notes.append(f"The search broke off: {error}")
+    return shown
 
 
 def save_as_asked(plan: Plan, arguments: Namespace) -> Saved:

@@ -31,7 +31,7 @@ def require_writable(path: Path, case: Path | None = None) -> None:
         prepare_to_write(path)
 
 
-def report_error(error: Exception) -> int:
+def report_error(error: BaseException) -> int:
     """Says what went wrong, and returns the exit code."""
     import traceback
 

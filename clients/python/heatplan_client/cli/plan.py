@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> int:
     return conclude(plan, error, arguments)
 
 
-def _follow(arguments: Namespace, search: "_Search") -> tuple["Plan | None", Exception | None]:
+def _follow(arguments: Namespace, search: "_Search") -> tuple["Plan | None", BaseException | None]:
     """Shows the rounds until the search ends, fails or is stopped, and returns the last plan and the failure."""
     from heatplan.runtime.plan_file import FORMAT_VERSION
     from heatplan.v1 import plan_pb2
@@ -45,7 +45,7 @@ def _follow(arguments: Namespace, search: "_Search") -> tuple["Plan | None", Exc
     while not (arguments.stop_asked() and search.news.empty()):
         with suppress(queue.Empty):
             latest = search.news.get(timeout=_POLL_SECONDS)
-            if isinstance(latest, Exception):
+            if isinstance(latest, BaseException):
                 return plan, latest
             say(*round_lines(latest, already_shown=len(plan.rounds) if plan else 0))
             plan = latest
@@ -69,7 +69,7 @@ class _Search(threading.Thread):
 
     def __init__(self, arguments: Namespace, server: Server | None) -> None:
         super().__init__(daemon=True)
-        self.news: queue.SimpleQueue[Plan | Exception] = queue.SimpleQueue()
+        self.news: queue.SimpleQueue[Plan | BaseException] = queue.SimpleQueue()
         self._arguments, self._server = arguments, server
         self._creating = threading.Lock()
         self._job: tuple[Client, str] | None = None
@@ -88,7 +88,7 @@ class _Search(threading.Thread):
                 follow(client, name, self.news.put)
             else:
                 client.plan(**search, on_round=self.news.put)
-        except Exception as error:
+        except BaseException as error:
             self.news.put(error)
 
     def cancel_job(self) -> "Plan | None":

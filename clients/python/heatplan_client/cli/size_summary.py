@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from heatplan.v1 import plan_pb2
 from heatplan_client import CaseError, Client, ServerError, Sizing
 from heatplan_client.cli import outcome
-from heatplan_client.cli.follow import watched
+from heatplan_client.cli.follow import watched, without_failure
 from heatplan_client.cli.terminal import complain, say, table
 from heatplan_client.report.page import amount
 from heatplan_client.sizing import files, wording
@@ -27,9 +27,10 @@ def conclude(sizings: Iterable[Sizing], arguments: Namespace) -> int:
         if sizing is None or not sizing.round_count:
             raise
         error = failure
-        _note_failure(sizing, failure)
+        _drop_doubtful_bounds(sizing, failure)
     assert sizing is not None
-    say(*(files.sizing_json(sizing).split("\n") if as_json else ["", *summary_lines(sizing)]))
+    summary = summary_lines(without_failure(sizing, error))
+    say(*(files.sizing_json(sizing).split("\n") if as_json else ["", *summary]))
     is_saved = save(sizing, arguments)
     if error:
         outcome.report_error(error)
@@ -39,11 +40,9 @@ def conclude(sizings: Iterable[Sizing], arguments: Namespace) -> int:
     return codes.get(sizing.design.status, outcome.NOT_VERIFIED)
 
 
-def _note_failure(sizing: Sizing, error: Exception) -> None:
+def _drop_doubtful_bounds(sizing: Sizing, error: Exception) -> None:
     from heatplan.studies.sizing.record import drop_bounds
 
-    if (note := f"The search broke off: {error}") not in sizing.notes:
-        sizing.notes.append(note)
     if isinstance(error, ServerError) and error.code == "INTERNAL":
         drop_bounds(sizing)
 

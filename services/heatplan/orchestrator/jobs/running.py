@@ -90,12 +90,13 @@ class Running:
     def _wait_or_fail(self, search: Resumable, error: grpc.RpcError) -> Ending | None:
         code = error.code()
         message = f"a call to the planner or the simulator failed: {error.details()}"[:600]
-        if not self._wait_reason:
-            _log.warning("%s", message)
-        self._keep(search.state(), self._wait_reason or message)
+        self._keep(search.state(), self._wait_reason)
         self._doubtful_failures += code in _DOUBTFUL_CODES
         may_pass = code in _DOUBTFUL_CODES and self._doubtful_failures < _MOST_DOUBTFUL_FAILURES
         if code == grpc.StatusCode.UNAVAILABLE or may_pass:
+            if not self._wait_reason:
+                _log.warning("%s", message)
+                self._keep(search.state(), message)
             self._attempt.stopping.wait(_RETRY_SECONDS)
             return None
         ending = self._kind.failed(self._result, code, message)
