@@ -84,6 +84,10 @@ def test_every_kind_is_summed_up_and_survives_csv_and_xlsx(heatplan, client, tmp
         assert re.search(f"^{line}", run.stdout, re.MULTILINE), run.stdout
 
     plan = read_plan(tmp_path / "out/plan.json")
+    # No unit here draws on its surroundings, so one that made energy would show as doing so.
+    assert all(account.role and not account.from_surroundings_kw for account in plan.ledger.units.values())
+    coming, going = re.findall(r"^Energy (?:in|out) +(\S+)", run.stdout, re.MULTILINE)
+    assert coming == going
     for name in ("setpoints.csv", "setpoints.xlsx", "plan.json"):
         notes = []
         setpoints = client.read_setpoints(case, tmp_path / "out" / name, on_note=notes.append)

@@ -113,3 +113,10 @@ def test_limits_bind_but_set_points_fixed_values_and_zero_do_not():
         ("heater", "on", True): [4],
         ("hot", "temperature_c", True): [0],
     }
+
+
+@pytest.mark.parametrize(("heat_kw", "binds"), [(200, False), (244.8, True)])
+def test_an_exchanger_binds_at_its_ua(heat_kw, binds):
+    """Equal streams of 11.63 kW/K, 70 K apart: 5 kW/K pass 70 / (1 / 5 + 1 / 11.63) = 244.8 kW."""
+    plan = run(exchanger_plant(90, 20, 5), **exchanger_setpoints(10, 10, heat_kw))
+    assert binding(plan) == ({("exchanger", "heat_kw", True): [0]} if binds else {})

@@ -18,6 +18,7 @@ from heatplan.simulator.nodes import NodeModel
 from heatplan.simulator.resources import balance_levels, balance_material, check_equipment
 from heatplan.simulator.schedule import read_schedule
 from heatplan.v1 import operation_pb2, plan_pb2
+from heatplan.v1.rules_pb2 import ROLE_STORAGE, ROLE_TRANSFER
 
 
 def simulate(plant: Plant, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan:
@@ -68,10 +69,12 @@ def _tidy(temperatures_c: Iterable[float]) -> list[float]:
 def _record_unit(
     record: plan_pb2.UnitPlan, model: Model, name: str, flowsheets: Sequence[Flowsheet], inspector: Inspector
 ) -> None:
-    unit = model.units[name]
+    unit, has_surface = model.units[name], model.plant.units[name].role in (ROLE_TRANSFER, ROLE_STORAGE)
     for flowsheet in flowsheets:
         order, operation = flowsheet.orders[name], flowsheet.operations[name]
-        unit.check(flowsheet.period, order, flowsheet.inlets(unit), operation, inspector)
+        unit.check(flowsheet.period, order, inlets := flowsheet.inlets(unit), operation, inspector)
+        if has_surface:
+            unit.probe(flowsheet.period, order, inlets, inspector)
     for field in flowsheets[0].operations[name].values:
         values = [flowsheet.operations[name].values[field] for flowsheet in flowsheets]
         list_of(record, field).extend(_tidy(values) if field.endswith("temperature_c") else values)

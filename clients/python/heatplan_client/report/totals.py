@@ -167,7 +167,7 @@ def add_tanks(page: Page, view: View) -> None:
             stored_kw = view.array(account.stored_kw)
             lists_kw = stored_kw.clip(0), -stored_kw.clip(max=0), stored_kw
             losses_kw = account.loss_kw, account.fluid_loss_kw, account.from_surroundings_kw
-            rows.append([name, *(amount(view.energy_kwh(each)) for each in (*lists_kw, *losses_kw))])
+            rows.append([name, *(amount(round(view.energy_kwh(each), 1)) for each in (*lists_kw, *losses_kw))])
     titles = "Rises", "Falls", "Stored", "Lost to ambient", "Lost with stock", "Surroundings"
     caption = "Rises and falls are those of the heat that a tank holds above the return, or else above ambient."
     _add_table(page, view, "Tanks", ["Tank", *(f"{each} kWh" for each in titles)], rows, 1, caption)

@@ -10,6 +10,7 @@ from heatplan.plant.plant import Plant, Unit, pressure_bar
 from heatplan.simulator.checks import (
     FLOW_SLACK_T_PER_H,
     HEAT_SLACK_KW,
+    RELATIVE_TOLERANCE,
     TEMPERATURE_TOLERANCE_K,
     TRACE,
     Inspector,
@@ -121,6 +122,20 @@ class UnitModel(ABC):
     ) -> None:
         for side in range(len(self.sides)):
             self.check_flow(period, side, order, inspector)
+
+    def probe(self, period: int, order: Order, inlets: Sequence[State], inspector: Inspector) -> None:
+        """Notes each heat that could be no greater, by asking for a little more."""
+        raised_kw = {
+            name: heat_kw * (1 + 2 * RELATIVE_TOLERANCE)
+            for name, heat_kw in order.settings.items()
+            if "heat_kw" in name and heat_kw > HEAT_SLACK_KW
+        }
+        if raised_kw:
+            more = order._replace(heat_kw=raised_kw.get("heat_kw", 0.0), settings={**order.settings, **raised_kw})
+            values = self.run(period, more, inlets).values
+            for name in raised_kw:
+                if values[name] < order.settings[name] * (1 + RELATIVE_TOLERANCE):
+                    inspector.binds(period, name, True, "all that can pass at these flows and temperatures")
 
     def check_flow(self, period: int, side: int, order: Order, inspector: Inspector) -> None:
         (low, high), flow = self._flow_limits[side], order.flows_t_per_h[side]
