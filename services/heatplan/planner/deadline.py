@@ -17,6 +17,9 @@ class Deadline:
     def has_passed(self) -> bool:
         return self.seconds_left <= 0
 
+    def within(self, seconds: float) -> "Deadline":
+        return Deadline(min(self.seconds_left, seconds), self._stop)
+
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after that fraction of the time left."""
         return Deadline(self.seconds_left * fraction, self._stop)

@@ -129,6 +129,11 @@ class Program:
         self._run(deadline)
         self.set_options(solver="choose")
 
+    @property
+    def has_iterated(self) -> bool:
+        """False if presolve alone has settled the last solve."""
+        return bool(self.highs.getInfo().simplex_iteration_count > 0)
+
     def basis(self) -> Any:
         return self.highs.getBasis()
 

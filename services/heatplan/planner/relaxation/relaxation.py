@@ -18,6 +18,7 @@ from heatplan.plant.plant import Array
 CUT_TOLERANCE = 1e-4
 NEAR = 1e-3  # of the size of a cut's terms
 WIDE_PLANT_COLUMNS = 250  # in each period
+LEAST_RECHECK_SECONDS = 1.0
 
 
 def envelope_rows(model: Model, box: Box, covered: Mask) -> Rows:
@@ -101,9 +102,21 @@ class Relaxation:
         return solution
 
     def solve_integer(self, deadline: Deadline, gap: float, cutoff: float = math.inf) -> Solution:
-        solution = self.new_program().solve_integer(self.integer, deadline, gap, cutoff, seeks_points=self._is_static)
-        is_doubtful = solution.bound == math.inf or (solution.bound == -math.inf and not deadline.has_passed)
-        return self.solve_integer(deadline, gap, cutoff) if is_doubtful and self._loosen() else solution
+        """A verdict that nothing is below the cutoff is tried again as one that there is no point at all.
+
+        If it came from branching it is a dual bound like any other, and a second try can take many times as long
+        without presolve. That try then gets as long as the first, and the verdict stands unless it finds a point.
+        """
+        program, seconds_left = self.new_program(), deadline.seconds_left
+        solution = program.solve_integer(self.integer, deadline, gap, cutoff, seeks_points=self._is_static)
+        has_failed = solution.bound == -math.inf and not deadline.has_passed
+        if not (has_failed or solution.outcome is Outcome.INFEASIBLE) or not self._loosen():
+            return solution
+        if has_failed or cutoff == math.inf or not program.has_iterated:
+            return self.solve_integer(deadline, gap, cutoff)
+        seconds = max(seconds_left - deadline.seconds_left, LEAST_RECHECK_SECONDS)
+        again = self.solve_integer(deadline.within(seconds), gap, cutoff)
+        return again if again.values is not None and self.cost @ again.values < cutoff else solution
 
     def solve_fixed(self, values: Array, deadline: Deadline) -> Solution:
         """The LP with the binaries of a point. They stay fixed."""

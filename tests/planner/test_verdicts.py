@@ -1,0 +1,42 @@
+"""A verdict of infeasible stands only if it is reached without presolve too."""
+
+import math
+
+import pytest
+
+from heatplan.planner.deadline import Deadline
+from heatplan.planner.highs import Outcome, Program, Solution
+from heatplan.planner.model.rows import Rows
+from heatplan.planner.problem import load_problem
+from heatplan.planner.relaxation.relaxation import Relaxation
+from heatplan.plant.plant import Plant
+from heatplan.simulator.tables import tabulate
+from heatplan.v1 import planner_pb2
+from tests.planning.cases import network, plain_boiler
+
+
+@pytest.fixture
+def relaxation():
+    """500 kWh of gas at 40 a MWh, and a start for 5."""
+    case = network([500], {"gas": plain_boiler(commitment={"start_cost": 5}), "spare": plain_boiler("power")})
+    model = load_problem(planner_pb2.Problem(case=case, properties=tabulate(Plant(case)))).model
+    return Relaxation(model, model.box, Rows(), [])
+
+
+@pytest.mark.parametrize("has_branched", [False, True])
+@pytest.mark.parametrize("cutoff", [26, math.inf])
+def test_a_presolve_that_loses_every_point_is_overruled(relaxation, monkeypatch, cutoff, has_branched):
+    solve_integer = Program.solve_integer
+
+    def faulty(program, integer, deadline, gap, cutoff, **options):
+        if program.highs.getOptionValue("presolve")[1] != "off":
+            return Solution(Outcome.INFEASIBLE, cutoff)
+        return solve_integer(program, integer, deadline, gap, cutoff, **options)
+
+    monkeypatch.setattr(Program, "solve_integer", faulty)
+    monkeypatch.setattr(Program, "has_iterated", has_branched)
+    assert relaxation.solve_integer(Deadline(60), 0, cutoff).bound == pytest.approx(25, rel=1e-3)
+
+
+def test_a_true_verdict_stands(relaxation):
+    assert relaxation.solve_integer(Deadline(60), 0, 24).bound == 24
