@@ -1,5 +1,6 @@
 """Searches that start from something, through real servers."""
 
+import math
 from contextlib import closing
 
 import pytest
@@ -10,7 +11,9 @@ from heatplan.serve import Server
 from heatplan.v1 import orchestrator_pb2, plan_pb2, planner_pb2, search_pb2, simulator_pb2
 from heatplan.v1.planner_pb2_grpc import PlannerServiceStub
 from heatplan.v1.simulator_pb2_grpc import SimulatorServiceStub
+from heatplan_client import case_from_dict
 from tests.planning.cases import network, plain_boiler
+from tests.planning.test_ceilings import condensing
 from tests.planning.test_networks import haverly
 
 
@@ -61,3 +64,12 @@ def test_a_warm_start_keeps_the_states_of_the_same_hours(stubs, client):
 def test_a_warm_start_that_fits_nothing_does_no_harm(client, earlier):
     plan = client.plan(network([500], {"gas": plain_boiler(min_heat_kw=100)}), warm_start=earlier)
     assert plan.cost == pytest.approx(20, rel=1e-4)
+
+
+def test_a_verdict_that_an_earlier_version_drew_from_a_ceiling_is_not_resumed(stubs):
+    request = orchestrator_pb2.PlanCaseRequest(case=case_from_dict(condensing()))
+    state = search_pb2.SearchState(
+        plan={"status": plan_pb2.PLAN_STATUS_INFEASIBLE}, regions=[{"lower_bound": math.inf}], has_assumptions=True
+    )
+    *_, plan = Search(*stubs, 1, request, state).run(lambda: False)
+    assert plan.cost == pytest.approx(23.65, rel=5e-3)

@@ -51,6 +51,9 @@ class AdaptiveSearch:
             if task := self._backends.next_finished(POLL_SECONDS):
                 self._finish(task)
 
+    def note_ceilings(self) -> None:
+        self._bounds.note_ceilings()
+
     def save(self, state: search_pb2.SearchState) -> None:
         self._plans.save(state)
         self._bounds.save(state)

@@ -59,6 +59,15 @@ class BoundSearch:
     def _least_bound(self, is_beyond: bool) -> float:
         return min(each.bound for each in self._regions if each.is_beyond == is_beyond)
 
+    def note_ceilings(self) -> None:
+        """Says what is known under the ceilings, if only the space beyond them keeps the question open."""
+        ledger, under = self._ledger, self._least_bound(False)
+        if ledger.bound < self._cutoff <= under and ledger.gap > ledger.options.gap:
+            claim = f"none is cheaper than {min(under, ledger.cost):,.2f}" if ledger.best else "there is none"
+            ledger.note(
+                f"Of the plans with flows of the plant's own size, {claim}. Far larger flows are not ruled out."
+            )
+
     def _cover_all(self) -> None:
         """Only a response tells that the model has ceilings."""
         if self._ledger.has_assumptions and not any(each.is_beyond for each in self._regions):

@@ -86,6 +86,7 @@ class Search:
             else:
                 self._adaptive = AdaptiveSearch(backends, ledger, self._lanes, warm_start, self._resumed)
                 reason = yield from self._adaptive.run(is_cancelled)
+                self._adaptive.note_ceilings()
         finally:
             backends.cancel()
         has_time = not ledger.options.is_static and ledger.seconds_left > LEAST_ELASTIC_SECONDS / 2
