@@ -14,6 +14,7 @@ from tests.planning.random_huge_limits import with_few_limits, with_huge_limits
 from tests.planning.random_plants import Draft, draw_plant, tolerance_of_cost
 from tests.planning.random_sites import SiteDraft
 from tests.simulator.plants import duty, exchanger, sink, source, water
+from tests.sizing.sites import assert_is, boilers, boilers_cost, sized
 
 HUGE = (1e6, 1e9, 1e12)
 
@@ -90,3 +91,9 @@ def test_a_stock_below_the_minimum_of_a_boundless_tank_is_no_rounding():
     start_from(case, PlantState(tanks={"supply": {"mass_t": 5}}))
     assert case.nodes["supply"].storage.initial_t == 5
     assert tank_holding(Plant(case), "supply").starts_outside
+
+
+@pytest.mark.parametrize("huge", HUGE)
+def test_a_boundless_candidate_may_still_be_small(client, huge):
+    design = sized(client, boilers({"max_size": huge, "fixed_cost": 20_000})).design
+    assert_is(design, boilers_cost(200, 20_000), electric=200)

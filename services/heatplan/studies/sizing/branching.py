@@ -30,13 +30,13 @@ class DesignSearch:
         self._work, self._goal, candidates = work, work.goal, work.study.candidates
         whole = Ranges.whole(candidates)
         whole = whole if work.goal.limits.may_build else Ranges(candidates, whole.least, whole.least)
-        self._proposals = Proposals(work, whole)
+        self._proposals = Proposals(work, whole.parts()[0])
         self._days: dict[Region, tuple[float, list[DayBound]]] = {}  # the scale of their gaps, and their bounds
         self.regions = [
             Region(Ranges(candidates, tuple(each.least), tuple(each.most)), each.lower_bound) for each in saved
         ]
-        if not saved:
-            self._add(whole, work.goal.bound)
+        for part in () if saved else whole.parts():
+            self._add(part, work.goal.bound)
 
     def stop_reason(self) -> plan_pb2.StopReason.ValueType:
         """Unspecified while it should go on."""

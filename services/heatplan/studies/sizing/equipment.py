@@ -6,9 +6,11 @@ from typing import Any
 
 from heatplan.plant.plant import Plant
 from heatplan.plant.rules import kind_rule_of
+from heatplan.plant.scale import KW_PER_T_PER_H_AT_10_K, flow_scale_t_per_h
 from heatplan.v1 import case_pb2, plan_pb2, series_pb2, storage_pb2
 
-LEAST_STEP = 1e-3  # of the way from the existing size to the greatest
+LEAST_STEP = 1e-3  # of the way from the existing size to the greatest, or to an ample one
+AMPLE = 10  # times what the plant's own amounts suggest
 IDLE_UA_KW_PER_K, IDLE_MASS_T = 1e-6, 1e-3  # a case cannot state zero
 
 _FLOWS = ("flow_t_per_h", "min_flow_t_per_h", "max_flow_t_per_h")
@@ -61,6 +63,7 @@ class Candidate:
     fixed_cost: float
     cost_per_size: float
     annuity_factor: float
+    ample: float  # a size that the plant is unlikely to need, whatever was typed for the greatest
 
     def investment(self, size: float) -> float:
         return self.fixed_cost + self.cost_per_size * (size - self.existing) if size > self.existing else 0.0
@@ -79,6 +82,12 @@ def annuity_factor(interest_rate: float, lifetime_years: float) -> float:
     return float(interest_rate / (1 - (1 + interest_rate) ** -lifetime_years))
 
 
+def _ample(plant: Plant, name: str) -> float:
+    """The mass that flows in a day, or the heat of that flow at 10 K, in kW or kW/K."""
+    is_mass = scaled_fields(spec_of(plant.case, name))[0].endswith("_t")
+    return AMPLE * flow_scale_t_per_h(plant) * (24 if is_mass else KW_PER_T_PER_H_AT_10_K)
+
+
 def candidates_of(plant: Plant) -> list[Candidate]:
     return [
         Candidate(
@@ -87,11 +96,15 @@ def candidates_of(plant: Plant) -> list[Candidate]:
             scaled_fields(spec_of(plant.case, name))[0],
             stated_size(plant, name),
             spec.existing_size,
-            max(spec.min_size, spec.existing_size + LEAST_STEP * (spec.max_size - spec.existing_size)),
+            max(
+                spec.min_size,
+                spec.existing_size + LEAST_STEP * min(spec.max_size - spec.existing_size, _ample(plant, name)),
+            ),
             spec.max_size,
             spec.fixed_cost,
             spec.cost_per_size,
             annuity_factor(spec.interest_rate, spec.lifetime_years),
+            _ample(plant, name),
         )
         for name, spec in sorted(plant.case.sizing.candidates.items())
     ]

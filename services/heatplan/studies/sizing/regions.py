@@ -8,6 +8,8 @@ from heatplan.studies.sizing.equipment import Candidate
 from heatplan.studies.sizing.study import Sizes
 from heatplan.v1 import planner_pb2
 
+WIDEST = 100  # the ratio of a range's ends
+
 
 @dataclass(frozen=True)
 class Ranges:
@@ -54,6 +56,15 @@ class Ranges:
         candidate = self.candidates[place]
         below, above = (candidate.existing, candidate.least) if size <= candidate.least else (size, size)
         return self.narrowed(place, self.least[place], below), self.narrowed(place, above, self.most[place])
+
+    def parts(self) -> list["Ranges"]:
+        """Cut where a size would be so small a share of the greatest that it is lost in rounding. The least first."""
+        for place in self.open:
+            ample = max(self.candidates[place].ample, self.least[place], self.candidates[place].least)
+            if self.most[place] > WIDEST * ample:
+                size = ample * (WIDEST if self.least[place] >= ample else 2)
+                return [part for half in self.halves(place, size) for part in half.parts()]
+        return [self]
 
     def deciding_like(self, sizes: Sizes) -> "Ranges":
         ranges = self
