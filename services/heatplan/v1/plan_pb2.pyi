@@ -359,7 +359,7 @@ class Plan(_message.Message):
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What a reader should know, such as a limit that the bound assumes."""
+        """What a reader should know, such as a flow that nothing limits."""
 
     @_builtins.property
     def materials(self) -> _containers.MessageMap[_builtins.str, Global___MaterialPlan]:
