@@ -84,6 +84,7 @@ def test_bad_input_is_explained(heatplan):
         ("forecasts push dairy --file draw.csv", "--file needs exactly one --series"),
         ("forecasts push dairy --file drew.csv --series draw", 'did you mean "draw.csv"'),
         ("forecasts push dairy --file draw.csv --series draw --scale two", "series.draw.scale: must be a number"),
+        ("forecasts push dairy --file draw.csv --series draw --column t/h --unit MW", "takes t/h"),
         ("forecasts push dairy --case case.yaml --scale 2", "--scale needs --file"),
         ("state report dairy", "give at least one of"),
         ("state report dairy --mass-t tank=1,5", "is not NAME=NUMBER"),

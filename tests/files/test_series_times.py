@@ -23,7 +23,16 @@ def zoned(header, zone, start="2026-01-14 12:00"):
         (zoned("clock", "UTC"), -1),
         (zoned("Timezone", "Europe/Helsinki"), 1),
         (zoned("Timezone", "UTC+2"), 1),
-        (zoned("Time Zone", "(UTC-05:00) Eastern Time"), -6),
+        (zoned("Time Zone", "(UTC+01:00) Amsterdam, Berlin"), 0),
+        (zoned("Time Zone", "Coordinated Universal Time"), -1),
+        (zoned("Time Zone", "EET/EEST"), 1),
+        (zoned("Time Zone", "US/Eastern"), -6),
+        (zoned("Time Zone", "local"), 0),
+        (zoned("Zone", "DE/LU"), 0),
+        ("Time series of Denmark West\n" + zoned("x", 1), 0),
+        ("Times are local, not UTC\n" + zoned("x", 1), 0),
+        ("Time zone: Eastern European Time\n" + zoned("x", 1), 1),
+        ("Time zone;EST\n" + zoned("x", 1), -6),
         (zoned("UTC offset", "+03:00"), 2),
         (zoned("utc_offset", "-5"), -6),
         (zoned("Zone", "WEST"), 0),
@@ -56,6 +65,16 @@ def test_a_name_of_several_zones_needs_the_setting_or_the_horizon(column):
         assert column(None, zone="America/Chicago")[0] == [0, 1, 2]
     with pytest.raises(CaseError, match='"Time zone" has "Romance", which is no known zone; set `time_zone`'):
         column(zoned("Time zone", "Romance"))
+    for content in (
+        zoned("Time zone", "(UTC-05:00) Eastern Time"),
+        zoned("x", 1).replace("time;", "Time (HKT);"),
+        "Time zone: Romance\n" + zoned("x", 1),
+        "Time zone: (UTC+02:00) Helsinki\n" + zoned("x", 1),
+        "All times in IST\n" + zoned("x", 1),
+    ):
+        with pytest.raises(CaseError, match="set `time_zone`"):
+            column(content)
+        assert column(None, time_zone="UTC")[0] == [-1, 0, 1]
     with pytest.raises(CaseError, match=r"say EST in a season .* America/New_York or to Etc/GMT\+5"):
         column(zoned("tz", "EST", "2026-07-14 12:00"), start="2026-07-15T00:00")
     assert column(None, start="2026-07-15T00:00", time_zone="Etc/GMT+5")[0] == [-7, -6, -5]
@@ -77,8 +96,9 @@ def test_one_day_of_numbered_steps(column, day, hours, minutes):
     horizon = {"start": f"{day}T00:00", "step": minutes}
     assert column(numbered(day, values), periods=len(values), **horizon)[0] == values
     assert column(numbered(day, values[:19]), periods=19, step_minutes=minutes, **horizon)[0] == values[:19]
-    if minutes < 60:
-        assert column(numbered(day, values, first=0), periods=len(values), **horizon)[0] == values
+    from_zero = numbered(day, values, "Hour" if minutes == 60 else "Period", first=0)
+    assert column(from_zero, periods=len(values), **horizon)[0] == values
+    assert column(f"{numbered(day, values)}\nTotal;{sum(values)};{sum(values)}", **horizon)[0] == values[:3]
 
 
 def test_a_part_of_a_day_needs_the_length_of_its_steps(column):
@@ -103,6 +123,19 @@ def test_a_part_of_a_day_needs_the_length_of_its_steps(column):
 )
 def test_a_short_day_may_be_padded(column, values):
     assert column(numbered(SPRING, values, "Hour"), start=f"{SPRING}T00:00", periods=23)[0] == list(range(1, 24))
+
+
+def test_an_hour_may_have_numbered_parts(column):
+    lines = [f"2026-01-15;{step // 4 + 1};{step % 4 + 1};{step}" for step in range(96)]
+    assert column("\n".join(["date;Hour;Interval;v", *lines]), step=15, periods=96)[0] == list(range(96))
+    with pytest.raises(CaseError, match="set `stamp`"):
+        column("\n".join(["date;Hour;Interval;v", *lines[:12]]))
+    assert column(None, stamp="end")[0] == [1.5, 5.5, 9.5]
+
+
+def test_a_block_of_a_power_station_is_no_step(column):
+    days = "date;Block;v\n2026-01-15;1;7\n2026-01-15;2;8\n2026-01-16;1;7\n2026-01-16;2;9"
+    assert column(days, where={"Block": 2})[0] == [8, 8, 8]
 
 
 def test_every_day_may_have_room_for_25_hours(column):
@@ -167,7 +200,13 @@ def test_a_log_of_changes_keeps_its_seconds(column):
     mean = (1805 * 100 + 20 * 200 + 1775 * 300) / 3600
     assert column(log, start="2026-01-15T06:00", periods=1, step_minutes=120)[0] == [approx(mean)]
     with pytest.raises(CaseError, match="`step_minutes` holds each row for longer"):
-        column(log, start="2026-01-15T06:00")
+        column(log + "\n2026-01-15 12:00:00;1", start="2026-01-15T06:00")
+
+
+@pytest.mark.parametrize("hours", [6, 20])
+def test_a_log_at_an_even_step_may_have_changes_between(column, hours):
+    changes = "\n2026-01-15 01:00:20;1800\n2026-01-15 01:00:40;0"
+    assert column(rows(*[0] * hours) + changes)[0] == [0, 10, 0]
 
 
 def test_a_clock_that_drifts_past_midnight_names_no_ends(column):

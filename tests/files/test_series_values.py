@@ -81,6 +81,7 @@ def test_a_unit_in_the_header_is_converted_to_that_of_the_field(column, header, 
     [
         rows(1, 2, 1).replace("time;v\n", "time;v\n;MW\n"),
         rows(1, 2, 1).replace("time;v\n", "time;v\n;net\nyyyy-mm-dd;[MW]\n"),
+        rows(1, 2, 1).replace("time;v\n", "time;v\n;MW net\n"),
         rows("1;MW", "2;MW", "1;MW", header="v;Unit"),
         "Unit: MW\n" + rows(1, 2, 1),
         "Unit;MW\n" + rows(1, 2, 1),
@@ -89,6 +90,11 @@ def test_a_unit_in_the_header_is_converted_to_that_of_the_field(column, header, 
 )
 def test_a_unit_may_stand_under_beside_or_above_the_header(column, content):
     assert column(content, "heat")[0] == [1000, 2000, 1000]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac-roman"])
+def test_a_degree_sign_is_read_in_any_code_page(column, encoding):
+    assert column(rows(32, 212, 32).replace("v\n", "v\n;°F\n").encode(encoding), "air")[0] == approx([0, 100, 0])
 
 
 def test_settings_come_before_the_file(column):
@@ -120,6 +126,7 @@ def test_energy_is_divided_by_the_real_length_of_its_row(column):
         ("v (W/m²)", "heat", {}, "takes kW"),
         ("v (EUR/m3)", "price", {}, "takes a price per MWh"),
         ("Price per kWh", "price", {}, "may say that the values are in a price per kWh"),
+        ("v (Ft/kWh)", "price", {}, "may say that the values are in a price per kWh"),
         ("v (ct)", "price", {}, "takes a price per MWh"),
         ("v (øre/kWh)", "price", {}, "`currency` is EUR; set `scale` to the rate of exchange, and `unit: øre/kWh`"),
         ("SpotPriceDKK", "price", {}, "is in DKK"),
@@ -243,6 +250,9 @@ def test_unknown_flags_are_asked_for(column):
         column(rows("8;1", "0;4", "6;1", header="v;QC"))
     assert column(None, good_quality=[1], fill_gaps_up_to_minutes=60)[0] == [8, 7, 6]
     assert column(None, good_quality=[1, 4])[0] == [8, 0, 6]
+    with pytest.raises(CaseError, match="`good_quality`"):
+        column(rows("8;0", "0;-1", "6;0", header="v;Status"))
+    assert column(rows("8;running", "0;stopped", "6;running", header="v;Status"))[0] == [8, 0, 6]
     marked = rows("8;1", "0;4", "6;1", header="v;mark")
     assert column(marked, quality_column="mark", good_quality=1, fill_gaps_up_to_minutes=60)[0] == [8, 7, 6]
 

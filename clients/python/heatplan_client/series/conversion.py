@@ -64,7 +64,7 @@ class ColumnUnit:
             found = found or list(_title_units(table.titles))
             # A header may have several, as in "Price (ct/kWh) of the first MWh".
             ranked = [(unit, any(_fits(unit, target) for target in self._targets)) for unit in found]
-            ranked.sort(key=lambda pair: (pair[0].certainty == Certainty.DOUBTFUL, not pair[1]))
+            ranked.sort(key=lambda pair: (not pair[1], pair[0].certainty == Certainty.DOUBTFUL))
             self.unit = next((unit for unit, fits in ranked if fits or unit.certainty > Certainty.DOUBTFUL), None)
         if self.unit and (use.fields is None or (source.unit and not use.fields)):
             self._targets = _usual_target(self.unit)
@@ -148,7 +148,8 @@ def _usual_target(unit: Unit) -> dict[Unit, str]:
 
 def _said_units(table: Table, rows: Sequence[int], place: int, is_scaled: bool) -> Iterator[Unit]:
     """In a row under the header, in the header, and in a column of units."""
-    yield from filter(None, map(read_unit, table.cells(place)[:MOST_UNIT_ROWS]))
+    for cell in table.cells(place)[: min(MOST_UNIT_ROWS, min(rows))]:
+        yield from [unit] if (unit := read_unit(cell)) else units_in(cell)
     yield from units_in(table.header[place])
     beside = [other for other, header in enumerate(table.header) if folded(header) in UNIT_HEADERS and other != place]
     if beside:

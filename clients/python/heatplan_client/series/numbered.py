@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatplan.plant.faults import quoted
-from heatplan_client.series.stamps import Array, Stamps
+from heatplan_client.series.hours import STAMP_ADVICE
+from heatplan_client.series.stamps import Array, Numbering, Stamps
 from heatplan_client.series.text import ReadError, folded
 from heatplan_client.series.zones import DAY_S, HOUR_S, RealTimes, both_readings, real_times
 
@@ -31,14 +32,16 @@ class NumberedSteps:
         np.maximum.at(self._last_numbers, self._day_of_row, numbers)
         self.notes: list[str] = []
 
-    def step_s(self, header: str, stated_s: float, is_hours: bool, has_position: bool) -> float:
+    def step_s(self, numbering: Numbering, stated_s: float, has_position: bool) -> float:
         """A whole day tells the length of a step, or else the setting or the header must."""
-        most = int(self._numbers.max())
+        if numbering.step_s:
+            return numbering.step_s
+        most, header, is_hours = int(self._numbers.max()), numbering.header, numbering.is_hours
         whole_days = {step_s: self._whole_days(step_s) for step_s in STEPS_S if most * step_s <= DAY_S + HOUR_S}
         shown_s = max(whole_days, key=whole_days.__getitem__, default=0)
         count = whole_days.get(shown_s, 0)
         named_s = next((step_s for word, step_s in NAMED_STEPS_S.items() if word in folded(header)), 0)
-        if count < 2 and not (is_hours and most <= 25):
+        if count < 2 and not is_hours:
             for step_s in (stated_s, named_s):
                 if 0 < most * step_s <= DAY_S + HOUR_S:
                     return step_s
@@ -50,7 +53,7 @@ class NumberedSteps:
             return HOUR_S
         fix = "set `step_minutes` to the length of one"
         if is_hours and most < 24:
-            fix = "set `stamp` to end if hour 1 starts at midnight, or to start if at 01:00"
+            fix = STAMP_ADVICE
         elif stated_s:
             fix = "so many steps of `step_minutes` are more than a day"
         raise ReadError(f"{quoted(header)} numbers the steps up to {most}, which makes no whole day; {fix}")

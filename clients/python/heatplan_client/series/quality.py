@@ -17,7 +17,9 @@ FILLER_WORDS = {"data", "code", "value", "is", "of", "opc", "indicator", "readin
 MOST_FLAGS = 30
 # 192 is OPC's code for good.
 GOOD = re.compile(r"(good|ok|okay|valid|validated|verified|measured|actual|normal|final|gut|gültig)\b.*|g|192|-?")
-ESTIMATED = re.compile(r"(estimat|substitut|interpolat|calculat|manual|provisional|preliminary|ersatz|geschätzt).*|y")
+ESTIMATED = re.compile(
+    r"(estimat|substitut|interpolat|calculat|manual|provisional|preliminary|forecast|predict|ersatz|geschätzt|prognos).*|y"
+)
 BAD = re.compile(
     r"(bad|invalid|not ?(ok|valid|good|connected)|nok|err|fault|missing|no ?data|offline|uncertain|suspect|questionable"
     r"|doubtful|stale|schlecht|ungültig|fehl|gestört|störung).*|.*(fail|error|timeout).*"
@@ -41,9 +43,12 @@ class QualityFlags:
         self._flags = sorted(set(self._cells))
         words = set(words_of(self._header))
         self._truths = TRUTHS if words & VALID_WORDS else {}
-        self._is_quality = bool(source.quality_column or words & QUALITY_WORDS) or any(
-            flag.strip("-") and GOOD.fullmatch(folded(flag)) for flag in self._flags
+        # The state of a machine is told in words, none of which is a good flag.
+        has_flags = any(
+            len(flag) == 1 or flag.lstrip("-").isdigit() or GOOD.fullmatch(folded(flag))
+            for flag in filter(None, self._flags)
         )
+        self._is_quality = bool(source.quality_column or words & QUALITY_WORDS or has_flags)
         self._noted: dict[str, list[int]] = {}
 
     def rejects(self, row: int) -> bool:

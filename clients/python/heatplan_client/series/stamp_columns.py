@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from heatplan.plant.faults import listed, quoted
 from heatplan.v1 import series_pb2
 from heatplan_client.series.dates import month_span
-from heatplan_client.series.stamps import read_clock, read_parts, split_stamp
+from heatplan_client.series.hours import HourColumn
+from heatplan_client.series.stamps import Numbering, read_clock, read_parts, split_stamp
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.zones import DAY_S, wall_time, words_of, zone_in
@@ -17,13 +18,16 @@ SPREADSHEET_DAY_OF_1970 = 25569
 END_WORDS = {"end", "ending", "to", "until", "till", "stop", "bis", "ende", "endzeit", "til", "slut", "tot", "fin"}
 ISSUE_WORDS = {"created", "updated", "issued", "published", "modified", "issue", "run", "received"}
 TIME_WORDS = re.compile(r"time|date|datum|zeit|stamp|epoch|unix|^ts$|^tid|^start$")
+SUM_WORDS = re.compile(r"(grand |sub)?total|sum(m[ea])?(?![a-z])|gesamt|average|mean", re.IGNORECASE)
 YEAR_WORDS = {"year", "yr", "yyyy", "jahr", "år", "année", "jaar", "vuosi"}
 MONTH_WORDS = {"month", "mo", "mon", "mm", "m", "monat", "måned", "månad", "mois", "maand", "kuukausi", "kk"}
 DAY_WORDS = {"day", "dy", "dd", "d", "tag", "dag", "jour", "päivä", "pv"}
 HOUR_WORDS = {"hour", "hours", "hr", "hh", "h", "he", "stunde", "heure", "hora", "ora", "uur", "timme", "tunti"}
 CLOCK_WORDS = {"time", "zeit", "uhrzeit", "tid", "klo", "hhmm"}
 COUNT_WORDS = {"period", "periode", "periodo", "quarter", "interval", "position", "viertelstunde", "isp", "ptu"}
-COUNT_WORDS |= {"step", "slot", "block", "qh", "sp", "mtu", "kvarter", "kwartier", "halfhour", "half"}
+# These name other things too, such as the block of a power station.
+RARE_COUNT_WORDS = {"step", "slot", "block", "qh", "sp", "mtu", "kvarter", "kwartier", "halfhour", "half"}
+PARTS_OF_AN_HOUR = [set(range(1, count + 1)) for count in (2, 4, 6, 12)]
 MINUTE_WORDS = {"minute", "minutes", "min", "mi", "mn", "minuten"}
 
 
@@ -33,14 +37,12 @@ class NoStampsError(ReadError):
 
 @dataclass
 class StampTexts:
-    """Where rows number the steps of a day, `texts` has their dates, and `numbers` counts from 1."""
+    """Where rows number the steps of a day, `texts` has only their dates."""
 
     header: str
     texts: list[str]
     names_end: bool = False
-    numbers: list[int] | None = None
-    numbers_header: str = ""
-    numbers_hours: bool = False
+    numbering: Numbering | None = None
 
 
 class StampColumns:
@@ -103,28 +105,18 @@ class StampColumns:
         return self._with_end(StampTexts(header, texts), place, clocks)
 
     def _with_hours(self, header: str, dates: list[str], place: int) -> StampTexts:
-        numbers = [_whole(cell) for cell in self._cells(place)]
-        least, most = min(number for number in numbers if number >= 0), max(numbers)
-        minutes = [_whole(cell) for column in self._headed(MINUTE_WORDS)[:1] for cell in self._cells(column)]
-        is_start = self._source.stamp == series_pb2.STAMP_POSITION_START
-        name = self._table.header[place]
+        name, numbers, is_end = self._table.header[place], self._numbers(place), self._is_end(place)
         words = set(words_of(name))
+        minutes = [_whole(cell) for column in self._headed(MINUTE_WORDS)[:1] for cell in self._cells(column)]
         is_hours = bool(words & (HOUR_WORDS | CLOCK_WORDS)) and not words & {"quarter", "half"}
-        has_other_step = not is_hours and self._source.step_minutes not in (0, 60)
-        # 0, 15, 30, 45, 100 are times of day, and 58, 59, 60, 61 are not.
-        present = set(numbers)
-        runs_on = any(number + 1 in present for number in present if number >= 0)
-        is_clock = not any(number % 100 >= 60 for number in present if number >= 0)
-        if is_clock and (most > 100 or (most > 25 and not runs_on and not words & COUNT_WORDS)):
-            clocks = [f"{number:04}" for number in numbers]
-        elif minutes or (most <= 24 and (least == 0 or is_start) and not has_other_step):
-            clocks = [f"{hour}:{minutes[row] if minutes else 0:02}" for row, hour in enumerate(numbers)]
-        else:
-            texts = [date if number >= 0 else "" for date, number in zip(dates, numbers, strict=True)]
-            counts = [number + (least == 0) for number in numbers]
-            return StampTexts(header, texts, self._is_end(place), counts, name, is_hours)
-        texts = [f"{dates[row]} {clock}" if numbers[row] >= 0 else "" for row, clock in enumerate(clocks)]
-        return StampTexts(header, texts, names_end=self._is_end(place))
+        counts = (self._numbers(column) for column in self._count_columns() if column != place and is_hours)
+        parts = next((each for each in counts if set(each) - {-1} in PARTS_OF_AN_HOUR), [])
+        column = HourColumn(name, numbers, minutes, parts, is_hours, bool(words & COUNT_WORDS), is_end)
+        times = column.read(dates, self._source)
+        dates = [date if number >= 0 else "" for date, number in zip(dates, numbers, strict=True)]
+        if isinstance(times, Numbering):
+            return StampTexts(header, dates, is_end, times)
+        return StampTexts(header, [date and f"{date} {time}" for date, time in zip(dates, times, strict=True)], is_end)
 
     def _with_end(self, stamps: StampTexts, start: int, places: list[int]) -> StampTexts:
         stamps.names_end = self._is_end(start)
@@ -170,9 +162,19 @@ class StampColumns:
 
     def _hour_columns(self) -> list[int]:
         named = [place for place in self._places(lambda cell: _whole(cell) >= 0) if place == self._named]
-        found = self._headed(HOUR_WORDS) or self._headed(CLOCK_WORDS) or self._headed(COUNT_WORDS)
+        found = self._headed(HOUR_WORDS) or self._headed(CLOCK_WORDS) or self._count_columns()
         found = named if named and named[0] not in self._headed(YEAR_WORDS | MONTH_WORDS | DAY_WORDS) else found
-        return [place for place in found if 0 < max(map(_whole, self._cells(place))) <= 2400]
+        return [place for place in found if 0 < max(self._numbers(place)) <= 2400]
+
+    def _count_columns(self) -> list[int]:
+        rare = [place for place in self._headed(RARE_COUNT_WORDS) if {1, 2, 3, 4} <= set(self._numbers(place))]
+        return self._headed(COUNT_WORDS) or rare
+
+    def _numbers(self, place: int) -> list[int]:
+        """A last row of sums may add up the hours too."""
+        numbers = [_whole(cell) for cell in self._cells(place)]
+        first, last = ("".join(self._table.rows[self._rows[end]]).lstrip() for end in (0, -1))
+        return [*numbers[:-1], -1] if SUM_WORDS.match(last) and not SUM_WORDS.match(first) else numbers
 
     def _headed(self, words: set[str]) -> list[int]:
         """The columns of whole numbers whose header is one of these words. A unit like [m3/h] does not count."""

@@ -23,7 +23,7 @@ LEADING_DATE = re.compile(rf"{WEEKDAY}({DATE})(?!\d)(.*)|((?:19|20)\d{{6}})((?:\
 UNTIL = r" *(?:-|/| to | bis ) *"
 SECOND_DATE = re.compile(rf"(.*?){UNTIL}({DATE})(?![\d:])(.*)")
 OFFSET = r"(?:UTC|GMT)? ?(?P<sign>[-+])(?P<offset_hour>\d\d?):?(?P<offset_minute>\d\d)?"
-ZONE_NAME = "|".join([r"[A-Z]{3,}/[A-Z][\w/+-]+", *ABBREVIATIONS, "(?-i:[A-Z]{1,4}T)"])
+ZONE_NAME = "|".join([r"[A-Z]{2,}/[A-Z][\w/+-]+", *ABBREVIATIONS, "(?-i:[A-Z]{1,4}T)"])
 CLOCK = re.compile(
     r"(?P<hour>\d\d?)[AB]?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"(?: ?(?P<half>[AP])\.?M\.?| ?Uhr| ?h| [AB])?"
@@ -47,6 +47,16 @@ class Parts(NamedTuple):
     start: Clock
     end: Clock | None = None
     end_date: str = ""
+
+
+class Numbering(NamedTuple):
+    """The step of each row in its day, from 1. `step_s` is 0 unless the columns tell a step's length."""
+
+    header: str
+    numbers: list[int]
+    step_s: float = 0
+    is_hours: bool = False
+    names_starts: bool = False
 
 
 @dataclass

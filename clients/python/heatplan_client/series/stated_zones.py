@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from heatplan.plant.faults import listed, quoted
-from heatplan.plant.validation import zone_problem
 from heatplan_client.series.stamps import Stamps, read_clock
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError
@@ -25,25 +24,50 @@ from heatplan_client.series.zones import (
 )
 
 ZONE_LABELS = ("timezone", "zeitzone", "tz", "tidszon", "tidszone", "tidssone", "aikavyöhyke", "tijdzone", "utcoffset")
+# Local time, with daylight saving.
+NO_ZONES = {"LT", "DST"}
 TIMES_WORDS = {"time", "times", "timestamps", "stamps", "hours", "zeit", "zeiten", "zeitangaben", "uhrzeiten"}
+# Within a sentence only capitals name a zone, since "West" and "wet" are words too.
+ZONE_TEXT = re.compile(
+    r"\b(?:(?:UTC|GMT)(?: ?[-+][\d:]+)?|[A-Z]{2,3}T(?:/[A-Z]{2,3}T)?|MES?Z|[A-Z][a-z]+/[A-Z][\w/]+)\b"
+)
+HEDGES = re.compile(r"lo[ck]al|ortszeit|winter|s[uo]mmer|daylight|\bnot\b|nicht|\d{4}|[ T]\d+:\d", re.IGNORECASE)
+# Windows names a zone by its offset in winter and some of its towns.
+WINDOWS_NAME = re.compile(r"(\((?:UTC|GMT)[-+:\d]*\)) +[A-Z](?!oordinated)")
 
 
 def zone_of_stamps(
     table: Table, rows: Sequence[int], header: str, stamps: Stamps, setting: str, local: tzinfo
 ) -> tzinfo | None:
     """The zone of the stamps without an offset, if the setting or the file names one. Fills in the offsets it finds."""
-    said = [header, *_title_texts(table.titles)]
     if zone_in(header) is None and np.isnan(stamps.offset_s).all() and not stamps.zone_names.any():
-        _read_column(table, rows, stamps, bool(setting))
+        _read_column(table, rows, stamps, bool(setting), local)
+    said = [header, *(text for text in _title_texts(table.titles) if not _means_local(text, local))]
     if not setting and not stamps.zone_names.any():
-        stamps.zone_names[np.isnan(stamps.offset_s)] = next(filter(None, map(_seasonal_name, said)), "")
+        stamps.zone_names[np.isnan(stamps.offset_s)] = "" if _names_a_clock(header) else _seasonal_name(said)
     tagged = _read_names(stamps, ZoneInfo(setting) if setting else None, local)
     if setting:
         return ZoneInfo(setting)
-    return zone_in(header) or _offset_in_titles(table.titles) or next(filter(None, map(zone_in, said)), tagged)
+    zone = zone_in(header) or _offset_in_titles(table.titles)
+    if zone is None and np.isnan(stamps.offset_s).any():
+        for text in said[1:]:
+            if WINDOWS_NAME.match(text) or not (zone_in(text) or tagged):
+                raise ReadError(f"a title line names the zone {quoted(text)}, which is not known; set `time_zone`")
+    return zone or next(filter(None, map(zone_in, said)), tagged)
 
 
-def _read_column(table: Table, rows: Sequence[int], stamps: Stamps, has_setting: bool) -> None:
+def _names_a_clock(header: str) -> bool:
+    return zone_in(header) is not None and not _seasonal_name([header])
+
+
+def _means_local(text: str, local: tzinfo) -> bool:
+    if match := WINDOWS_NAME.match(text):
+        offsets = [local.utcoffset(wall_time(0).replace(year=2020, month=month)) or timedelta() for month in (1, 7)]
+        return (zone_in(match[1]) or local).utcoffset(wall_time(0)) == min(offsets)
+    return text.lower().startswith(("local", "lokal", "ortszeit")) and zone_in(text) is None
+
+
+def _read_column(table: Table, rows: Sequence[int], stamps: Stamps, has_setting: bool, local: tzinfo) -> None:
     for place, header in enumerate(table.header):
         label = "".join(words_of(header))
         is_labelled = label in ZONE_LABELS or label.startswith(("timezone", "utcoffset"))
@@ -52,7 +76,7 @@ def _read_column(table: Table, rows: Sequence[int], stamps: Stamps, has_setting:
         cells = [table.cells(place)[row] for row in rows]
         zones = {cell: _offset_and_name(cell, label) for cell in set(cells) - {""}}
         if unknown := sorted(cell for cell, zone in zones.items() if zone is None):
-            if is_labelled and not has_setting and not all(cell.lower().startswith("local") for cell in unknown):
+            if is_labelled and not has_setting and not all(_means_local(cell, local) for cell in unknown):
                 raise ReadError(f"{quoted(header)} has {quoted(unknown[0])}, which is no known zone; set `time_zone`")
         elif zones:
             offsets_s, names = zip(*(zones.get(cell) or (np.nan, "") for cell in cells), strict=True)
@@ -66,7 +90,11 @@ def _may_hold_zones(table: Table, rows: Sequence[int], place: int, label: str) -
     name = first[0].strip() if first else ""
     if label in ("zone", "offset", ""):
         is_offset = bool(re.fullmatch(r"(UTC|GMT)?[-+]\d\d:\d\d|(UTC|GMT)[-+]\d+", name))
-        return is_offset or "/" in name or name in (ABBREVIATIONS.keys() | AMBIGUOUS) - {"WEST", "Z"}
+        return (
+            is_offset
+            or ("/" in name and zone_in(name) is not None)
+            or name in (ABBREVIATIONS.keys() | AMBIGUOUS) - {"WEST", "Z"}
+        )
     return name in ("UTC", "GMT", "CET", "CEST", "MEZ", "MESZ", "EET", "EEST")
 
 
@@ -77,32 +105,36 @@ def _offset_and_name(cell: str, label: str) -> tuple[float, str] | None:
         offset_s = number * (HOUR_S if abs(number) <= 14 else 60 if abs(number) <= 14 * 60 else 1)
         return (offset_s, "") if "offset" in label and abs(offset_s) <= 14 * HOUR_S and not offset_s % 900 else None
     clock = read_clock(f"00:00 {cell}")
-    if clock is not None and (clock.zone_name or not np.isnan(clock.offset_s)):
-        return None if "/" in clock.zone_name and zone_problem(clock.zone_name) else (clock.offset_s, clock.zone_name)
-    zone = zone_in(cell)
+    if clock is not None and "/" not in cell and (clock.zone_name or not np.isnan(clock.offset_s)):
+        return clock.offset_s, clock.zone_name
+    zone = None if WINDOWS_NAME.match(cell) else zone_in(cell)
     if isinstance(zone, timezone):
         return zone.utcoffset(None).total_seconds(), ""
+    if str(zone) == "UTC":
+        return 0, "UTC"
     return (np.nan, str(zone)) if zone else None
 
 
-def _seasonal_name(text: str) -> str:
-    """The only abbreviation of a text, if it names one season's clock or several zones, as EST and CST do."""
-    names = {word.upper() for word in words_of(text)} & ABBREVIATIONS.keys() | {
-        name for name in re.findall(r"[A-Z]{3,}", text) if name in AMBIGUOUS
-    }
-    if len(names) != 1 or "/" in text:
-        return ""
-    name = names.pop()
-    return name if name in AMBIGUOUS or ABBREVIATIONS[name][1].startswith(("America", "Australia")) else ""
+def _seasonal_name(texts: Sequence[str]) -> str:
+    """The first lone abbreviation that leaves the clock open: EST may hold all year, and CST is several zones."""
+    for text in texts:
+        names = {word.upper() for word in words_of(text)} & ABBREVIATIONS.keys() - {"Z"}
+        names |= set(re.findall(r"[A-Z]{3,}", text)) & AMBIGUOUS.keys()
+        names |= set(re.findall(r"[(\[]([A-Z]{1,3}T)[)\]]", text)) - NO_ZONES
+        if len(names) == 1 and "/" not in text:
+            name = names.pop()
+            if name not in ABBREVIATIONS or ABBREVIATIONS[name][1].startswith(("America", "Australia")):
+                return name
+    return ""
 
 
 def _read_names(stamps: Stamps, setting: tzinfo | None, local: tzinfo) -> tzinfo | None:
     """Gives the rows that name a zone their offsets. Returns a zone whose clocks go by those names."""
     names = sorted(set(stamps.zone_names.tolist()) - {""})
     if places := [name for name in names if "/" in name]:
-        if not setting and (len(names) > 1 or zone_problem(places[0])):
+        if not setting and (len(names) > 1 or zone_in(places[0]) is None):
             raise ReadError(f"the stamps are in {listed(names)}, which is not one known zone; set `time_zone`")
-        return setting or ZoneInfo(places[0])
+        return setting or zone_in(places[0])
     known = [name for name in names if name in ABBREVIATIONS]
     tagged: tzinfo | None = ZoneInfo(ABBREVIATIONS[known[0]][1]) if known else None
     for name in names:
@@ -159,8 +191,12 @@ def _title_texts(titles: Sequence[Sequence[str]]) -> list[str]:
     """The value of "Time zone", and lines such as "All times in UTC". The time of an export tells nothing."""
     labelled = _labelled(titles)
     lines = [" ".join(row) for row in titles if sum(map(bool, row)) == 1]
-    remarks = [line for line in lines if TIMES_WORDS & set(words_of(line)) and not re.search(r"\d{4}|[ T]\d+:\d", line)]
-    return [text for label in ZONE_LABELS for text in labelled.get(label, [])] + remarks
+    remarks = [line for line in lines if TIMES_WORDS & set(words_of(line)) and not HEDGES.search(line)]
+    values = [list(filter(None, labelled.get(label, []))) for label in ZONE_LABELS[:-1]]
+    stated = [next(filter(zone_in, texts), texts[0]) for texts in values if texts]
+    return stated or [
+        text for line in remarks for text in ZONE_TEXT.findall(line) if zone_in(text) or text in AMBIGUOUS
+    ]
 
 
 def _offset_in_titles(titles: Sequence[Sequence[str]]) -> tzinfo | None:

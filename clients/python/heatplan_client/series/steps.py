@@ -12,19 +12,22 @@ from heatplan_client.series.zones import DAY_S, HOUR_S, RealTimes, both_readings
 LEAST_RUN = 12
 # A row that comes less than half a step late leaves no room for a missing one.
 LATENESS = 1.5
+# From this step on, some seconds more or less do not count.
+JITTERY_STEP_S = 240
 
 
 def without_jitter(wall_s: Array, has_step: bool) -> Array:
     """A logger that writes every few minutes is some seconds early or late. A log of changes means its seconds."""
     distinct_s = np.unique(wall_s)
-    if len(distinct_s) < 2 or np.median(np.diff(distinct_s)) < 240:
+    if len(distinct_s) < 2 or np.median(np.diff(distinct_s)) < JITTERY_STEP_S:
         return wall_s
-    minutes_s, counts = np.unique(np.round(distinct_s / 60) * 60, return_counts=True)
+    minutes_s = np.round(distinct_s / 60) * 60
+    is_close = np.diff(distinct_s) < 60
     is_even = 2 * np.unique(np.diff(minutes_s), return_counts=True)[1].max() >= len(minutes_s)
-    if has_step and not is_even and np.abs(distinct_s - np.round(distinct_s / 60) * 60).max() > 2:
+    if (has_step or is_close.any()) and not is_even and np.abs(distinct_s - minutes_s).max() > 2:
         return wall_s
-    rounded_s = np.round(wall_s / 60) * 60
-    return np.where(np.isin(rounded_s, minutes_s[counts > 1]), wall_s, rounded_s)
+    is_exact = np.isin(wall_s, [distinct_s[:-1][is_close], distinct_s[1:][is_close]])
+    return np.where(is_exact, wall_s, np.round(wall_s / 60) * 60)
 
 
 def month_ends(wall_s: Array, is_end: bool) -> tuple[Array, Array] | None:
@@ -93,16 +96,18 @@ def _months(wall_s: Array) -> Array | None:
 
 def _steps(gaps_s: Array) -> Array:
     """The step at each stamp: that of the last long run of equal gaps, as the resolution may change within a file."""
+    # Among rows that are minutes apart, one that follows within seconds is a change, and no finer step.
+    is_change = (gaps_s < 60) & (np.median(gaps_s) >= JITTERY_STEP_S)
     run_starts = np.flatnonzero(np.diff(gaps_s, prepend=-1))
     long_runs = run_starts[np.diff(run_starts, append=len(gaps_s)) >= LEAST_RUN]
     if long_runs.size:
         latest = (np.searchsorted(long_runs, np.arange(len(gaps_s) + 1), side="right") - 1).clip(min=0)
         steps_s: Array = gaps_s[long_runs[latest]]
         # A few rows at a finer step, as at the end of a file, are no reason to hold the last of them for longer.
-        is_finer = (gaps_s[1:] == gaps_s[:-1]) & (gaps_s[1:] < steps_s[2:])
+        is_finer = (gaps_s[1:] == gaps_s[:-1]) & (gaps_s[1:] < steps_s[2:]) & ~is_change[1:]
         steps_s[2:] = np.where(is_finer, gaps_s[1:], steps_s[2:])
         return steps_s
-    sizes_s, counts = np.unique(gaps_s, return_counts=True)
+    sizes_s, counts = np.unique(gaps_s[~is_change], return_counts=True)
     commonest_s = sizes_s[counts.argmax()]
     # In a short file the commonest gap may be one with a row missing.
     step_s = sizes_s[0] if commonest_s % sizes_s[0] == 0 else commonest_s

@@ -13,7 +13,7 @@ from heatplan_client.series.numbered import NumberedSteps
 from heatplan_client.series.numbers import NO_VALUE
 from heatplan_client.series.stamp_columns import StampColumns, StampTexts
 from heatplan_client.series.stamps import Array, Stamps, parse_stamps
-from heatplan_client.series.stated_zones import zone_of_stamps
+from heatplan_client.series.stated_zones import ZONE_TEXT, zone_of_stamps
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError, folded
 from heatplan_client.series.zones import HOUR_S, RealTimes, real_times
@@ -53,19 +53,18 @@ def lay_out(table: Table, source: series_pb2.FileSeries, horizon_zone: tzinfo) -
     table.check_widths(rows.tolist())
     stamps = stamps.of_rows(stamped)
     # A row of units may have the zone under the header of the stamps.
-    header = " ".join([texts.header, *texts.texts[: min(int(stamped[0]), 2)]])
+    header = " ".join([texts.header, *ZONE_TEXT.findall(" ".join(texts.texts[: min(int(stamped[0]), 2)]))])
     named_zone = zone_of_stamps(table, rows.tolist(), header, stamps, source.time_zone, horizon_zone)
     zone = named_zone or horizon_zone
 
     step_s = source.step_minutes * 60
     is_padding, is_end_stamped, has_ends = np.zeros(len(rows), dtype=bool), False, True
-    if texts.numbers is not None:
+    if texts.numbering is not None:
         numbered = NumberedSteps(
-            stamps, np.array(texts.numbers)[stamped], zone, *_blanks_and_zeros(table, rows, source)
+            stamps, np.array(texts.numbering.numbers)[stamped], zone, *_blanks_and_zeros(table, rows, source)
         )
-        step_s = numbered.step_s(
-            texts.numbers_header, step_s, texts.numbers_hours, bool(source.stamp or texts.names_end)
-        )
+        step_s = numbered.step_s(texts.numbering, step_s, bool(source.stamp) or texts.names_end)
+        has_ends = not texts.numbering.names_starts
         times, is_padding = numbered.times(step_s)
         end_s = times.utc_s + step_s
         if step_s > HOUR_S:
@@ -105,7 +104,7 @@ def lay_out(table: Table, source: series_pb2.FileSeries, horizon_zone: tzinfo) -
     timeline.repeats_an_hour = _repeats_an_hour(stamps.wall_s[order], timeline.start_s)
     timeline.assumes_zone = named_zone is None and bool(np.isnan(stamps.offset_s).any())
     timeline.is_end_stamped, timeline.has_ends = is_end_stamped, has_ends
-    timeline.is_numbered = texts.numbers is not None
+    timeline.is_numbered = texts.numbering is not None
     return timeline
 
 

@@ -78,6 +78,8 @@ MONEY: dict[str, tuple[float, str]] = {
     "keur": (1e3, "EUR"),
 }
 SPELLINGS = (
+    # A degree sign that was read in another code page.
+    (r"(?<![a-z])(?:â°|[ø¡\ufffd])(?=[cf](?![a-z]))", "°"),
     (r"(?:[°º] ?|(?<![a-z])(?:deg(?:rees?)?|grad)\.? ?)([cfk])(?:elsius|ahrenheit)?(?![a-z])", r" °\1"),
     (r"(?<![a-z])(?=celsius|fahrenheit|kelvin)(.)[a-z]+", r" °\1"),
     (r" ?/ ?| (?:per|pro|pr\.?|je) ", "/"),
@@ -90,7 +92,7 @@ SPELLINGS = (
     (r"(quarter|half)(?:-| of an | an )hour", r"\1 hour"),
     (r"/1/4 ?h", "/qh"),
 )
-PRICE_WORDS = r"price|preis|pris|prix|tarif|cost"
+PRICE_SIGNS = r"price|preis|pris|prix|tarif|cost|/$"
 KINDS = {symbol: kind for kind, sizes in SIZES.items() for symbol in sizes}
 QUOTIENTS = {"energy/time": "power", "energy/row": "energy", "mass/row": "mass", "power/row": "power"}
 
@@ -142,9 +144,9 @@ def units_in(header: str) -> list[Unit]:
             continue
         if re.search(r"(?<![\d.,])(?:0[.,]0*1|1/10|1[ ,.]?000) ?$", before):
             unit, certainty = unit._replace(size=0), Certainty.DOUBTFUL
-        elif unit.kind == "energy" and re.search(PRICE_WORDS, before):
-            # Without a currency, it may be in cents.
-            unit, certainty = Unit(f"a price per {unit.text}", "money/energy", 1 / unit.size), Certainty.DOUBTFUL
+        elif unit.kind == "energy" and re.search(PRICE_SIGNS, before):
+            # A price in no known currency may be in cents.
+            found.append(Unit(f"a price per {unit.text}", "money/energy", 1 / unit.size, certainty=Certainty.DOUBTFUL))
         found.append(unit._replace(certainty=certainty))
     return sorted(found, key=lambda unit: unit.certainty)[::-1]
 

@@ -40,6 +40,11 @@ ABBREVIATIONS = {
     "PST": (-8, "America/Los_Angeles"),
     "PDT": (-7, "America/Los_Angeles"),
 }
+SPELLED_OUT = {
+    "coordinated universal time": "UTC",
+    r"central europe(an)? (\w+ )?time|mitteleuropäische \w*zeit": "CET",
+    r"eastern europe(an)? (\w+ )?time": "EET",
+}
 # Several zones go by each of these names.
 AMBIGUOUS = {
     "CST": "America/Chicago or Asia/Shanghai",
@@ -55,8 +60,10 @@ def words_of(header: str) -> list[str]:
 
 def zone_in(text: str) -> tzinfo | None:
     """The zone that a header or a remark names."""
-    if (name := re.search(r"[A-Z][a-z]+/[A-Z][\w/+-]+", text)) and not zone_problem(name[0]):
+    if (name := re.search(r"(?:[A-Z][a-z]+|US)/[A-Z][\w/+-]+", text)) and not zone_problem(name[0]):
         return ZoneInfo(name[0])
+    for pattern, abbreviation in SPELLED_OUT.items():
+        text = re.sub(pattern, abbreviation, text, flags=re.IGNORECASE)
     named = {ABBREVIATIONS[word.upper()][1] for word in words_of(text) if word.upper() in ABBREVIATIONS.keys() - {"Z"}}
     if named > {"UTC"}:
         named.remove("UTC")
