@@ -25,7 +25,7 @@ from tests.files.plants import plant_data, rows
         ("Wärme (MWth)", "heat", 2, 2000),
         ("Boiler (5 MW) output [kW]", "heat", 2, 2),
         ("Demand[W]", "heat", 2500, 2.5),
-        ("GW", "heat", 0.01, 10_000),
+        ("Load (GW)", "heat", 0.01, 10_000),
         ("Heat (MWh/h)", "heat", 2, 2000),
         ("Heat [GJ/h]", "heat", 3.6, 1000),
         ("Heat, Gcal/h", "heat", 1, 1163),
@@ -153,6 +153,9 @@ def test_a_forecast_is_converted_too(tmp_path):
     (tmp_path / "data").write_text(rows(2, 1, 2, header="v [MWh]", minutes=30))
     forecast = read_forecast("s", tmp_path / "data", "v [MWh]", local_zone="UTC")
     assert [point.value for point in forecast.points] == [4000, 2000, 4000]
+    for header in ("Price per MWh", "GW temperature"):
+        (tmp_path / "other").write_text(rows(7, 7, header=header))
+        assert read_forecast("s", tmp_path / "other", header, local_zone="UTC").points[0].value == 7
     with pytest.raises(CaseError, match="takes °C"):
         read_forecast(
             "s", tmp_path / "data", "v [MWh]", local_zone="UTC", case=case_from_dict(plant_data([1] * 3, "air"))

@@ -9,7 +9,7 @@ from heatplan.plant.faults import figure, listed, quoted
 from heatplan.v1.series_pb2 import FileSeries
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError, folded
-from heatplan_client.series.units import Certainty, Unit, currencies_of, read_unit, units_in
+from heatplan_client.series.units import PRICE_WORDS, Certainty, Unit, currencies_of, read_unit, units_in
 
 # By the end of a field's name. The first that fits counts.
 FIELD_UNITS = {
@@ -62,6 +62,8 @@ class ColumnUnit:
         else:
             found = list(_said_units(table, rows, table.index(source.column), source.HasField("scale")))
             found = found or list(_title_units(table.titles))
+            if use.fields is None and re.search(PRICE_WORDS, source.column):
+                found = [unit for unit in found if unit.kind.startswith("money")]
             # A header may have several, as in "Price (ct/kWh) of the first MWh".
             ranked = [(unit, any(_fits(unit, target) for target in self._targets)) for unit in found]
             ranked.sort(key=lambda pair: (not pair[1], pair[0].certainty == Certainty.DOUBTFUL))

@@ -92,7 +92,7 @@ SPELLINGS = (
     (r"(quarter|half)(?:-| of an | an )hour", r"\1 hour"),
     (r"/1/4 ?h", "/qh"),
 )
-PRICE_SIGNS = r"price|preis|pris|prix|tarif|cost|/$"
+PRICE_WORDS = "(?i:price|preis|pris|prix|tarif|cost)"
 KINDS = {symbol: kind for kind, sizes in SIZES.items() for symbol in sizes}
 QUOTIENTS = {"energy/time": "power", "energy/row": "energy", "mass/row": "mass", "power/row": "power"}
 
@@ -144,7 +144,7 @@ def units_in(header: str) -> list[Unit]:
             continue
         if re.search(r"(?<![\d.,])(?:0[.,]0*1|1/10|1[ ,.]?000) ?$", before):
             unit, certainty = unit._replace(size=0), Certainty.DOUBTFUL
-        elif unit.kind == "energy" and re.search(PRICE_SIGNS, before):
+        elif unit.kind == "energy" and re.search(f"{PRICE_WORDS}|/$", before):
             # A price in no known currency may be in cents.
             found.append(Unit(f"a price per {unit.text}", "money/energy", 1 / unit.size, certainty=Certainty.DOUBTFUL))
         found.append(unit._replace(certainty=certainty))
@@ -165,6 +165,8 @@ def _certainty(symbols: str, before: str, after: str) -> Certainty | None:
     # A number in front is a rating, a factor, or a part of a name.
     if re.search(r"(?<!\w)\d{1,3} ?$", before) or (is_bracketed and re.search(r"\d ?$", before)):
         return Certainty.DOUBTFUL
+    if symbols == "gw" and not is_marked:
+        return Certainty.DOUBTFUL  # or groundwater
     return Certainty.SURE if is_bracketed or is_marked or not symbols.isalnum() else Certainty.LIKELY
 
 
