@@ -1,13 +1,17 @@
-"""A verdict of infeasible stands only if it is reached without presolve too."""
+"""How a relaxation comes to be called infeasible."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.highs import Outcome, Program, Solution
+from heatplan.planner.model.builder import Builder
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.problem import load_problem
+from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.plant.plant import Plant
 from heatplan.simulator.tables import tabulate
@@ -40,3 +44,12 @@ def test_a_presolve_that_loses_every_point_is_overruled(relaxation, monkeypatch,
 
 def test_a_true_verdict_stands(relaxation):
     assert relaxation.solve_integer(Deadline(60), 0, 24).bound == 24
+
+
+def test_a_cycle_of_rows_raises_no_bound_beyond_what_a_solver_takes():
+    builder = Builder(1)
+    first, second = builder.variable("first"), builder.variable("second")
+    builder.at_most(3 * first, second)
+    builder.at_most(second + 1, first)
+    model = replace(builder.compile(), ceilings=np.full(3, 100.0))
+    assert propagate(model, model.box).lower.max() == 1e4

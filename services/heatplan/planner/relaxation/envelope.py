@@ -68,7 +68,7 @@ def first_curve_rows(curves: Curves, box: Box) -> Rows:
     """Two lines along the chord, and a spread of tangents where the curve bends away from them."""
     chosen, table = box.upper[curves.scale] > 0, curves.table
     low, high = box.lower[curves.factor[chosen]], box.upper[curves.factor[chosen]]
-    high = np.where(np.isfinite(high), high, np.maximum(table.x[-1], low))
+    low, high = (np.where(np.isfinite(end), end, np.clip(end, table.x[0], table.x[-1])) for end in (low, high))
     chord, worthwhile = table.chord_slope(low, high), WORTH_A_TANGENT * np.abs(table.at(high) - table.at(low)) + 1e-3
     rows = []
     for side in _sides(curves):

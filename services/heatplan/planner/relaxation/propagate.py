@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heatplan.planner.model.model import Box, Model
+from heatplan.planner.model.model import LARGEST_BOUND, Box, Model
 from heatplan.planner.model.rows import Index, Rows
 from heatplan.planner.model.terms import Curves, Products, Switches
 from heatplan.plant.plant import Array
@@ -51,6 +51,12 @@ def propagate(model: Model, box: Box, cuts: Rows | None = None, passes: int = 20
 def _accept(model: Model, box: Box, bounds: _Bounds) -> Box | None:
     lower = np.where(model.integer, np.ceil(bounds.lower - CROSSING), bounds.lower)
     upper = np.where(model.integer, np.floor(bounds.upper + CROSSING), bounds.upper)
+    # In a box with no point and an open side, a cycle of rows can raise a bound without end.
+    largest = LARGEST_BOUND * model.ceilings
+    lower, upper = (
+        np.where(np.isinf(upper), np.minimum(lower, largest), lower),
+        np.where(np.isinf(lower), np.maximum(upper, -largest), upper),
+    )
     lower = np.where(lower - box.lower > ROUNDING * (1 + np.abs(lower)), lower, box.lower)
     upper = np.where(box.upper - upper > ROUNDING * (1 + np.abs(upper)), upper, box.upper)
     size = 1 + np.minimum(np.abs(lower), np.abs(upper))
