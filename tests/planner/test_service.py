@@ -12,7 +12,8 @@ from heatplan.serve import Server
 from heatplan.v1 import planner_pb2, simulator_pb2
 from heatplan.v1.planner_pb2_grpc import PlannerServiceStub
 from heatplan.v1.simulator_pb2_grpc import SimulatorServiceStub
-from tests.planning.cases import network, plain_boiler
+from tests.planning.cases import make_case, network, plain_boiler
+from tests.simulator.plants import sink, source, water
 
 MINUTE = {"seconds": 60}
 
@@ -59,3 +60,12 @@ def test_a_bad_request_is_refused_with_its_field(channel, fields, path):
     with pytest.raises(grpc.RpcError) as refusal:
         relax(channel, **fields)
     assert [fault.path for fault in faults_of(refusal.value)] == [path]
+
+
+def test_a_verdict_under_the_ceilings_always_tells_of_them(channel):
+    units = {"well": source("pond", 20), "overflow": sink("pond", price_per_t=-1)}
+    case = make_case({"pond": water()}, units)
+    tables = SimulatorServiceStub(channel).Tabulate(simulator_pb2.TabulateRequest(case=case))
+    response = relax(channel, problem={"case": case, "properties": tables.properties}, cutoff=-1e6)
+    assert response.lower_bound == -1e6
+    assert "overflow" in response.notes[0]

@@ -67,7 +67,7 @@ def relax(
     """Tangents at the LP's solution, the MILP, then more tangents with its binaries fixed, which also gives duals."""
     box = _propagated(problem.model, space.box, cutoff)
     if box is None:
-        return planner_pb2.RelaxResponse(lower_bound=cutoff)
+        return planner_pb2.RelaxResponse(lower_bound=cutoff, notes=problem.model.notes)
     relaxation = Relaxation(problem.model, box, space.cuts, space.partitions)
     linear = relaxation.solve_linear(deadline)
     if linear.bound >= cutoff:
