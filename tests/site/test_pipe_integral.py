@@ -1,11 +1,14 @@
 """Pipes whose fluid has no constant heat capacity, against SciPy's integral of CoolProp's properties."""
 
+import threading
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
+from heatplan.planner import worker
 from heatplan.planner.cooling.exposure import Line
 from heatplan.planner.cooling.fits import Fit, Samples
 from heatplan.planner.cooling.leads import Leads
@@ -13,8 +16,9 @@ from heatplan.planner.network.fluids import node_fluids
 from heatplan.plant.plant import Plant
 from heatplan.simulator.fluids.backend import coolprop
 from heatplan.simulator.tables import tabulate
+from heatplan.v1.planner_pb2 import RepairRequest, RepairResponse
 from tests.planning.cases import consumer, make_case, optimum, plain_boiler
-from tests.simulator.plants import pipe, sink, source, water
+from tests.simulator.plants import broken, pipe, sink, source, water
 from tests.site.sites import ends, flowing, run
 
 BAR = 5
@@ -153,3 +157,14 @@ def test_a_plan_of_hot_oil_weighs_the_loss_against_the_flow(client):
     units |= {"boiler": plain_boiler(), "line": pipe("supply", "far", loss_kw_per_k=1)}
     assert 85 < best.x < 195
     optimum(client, make_case(dict.fromkeys(["back", "supply", "far"], node(OIL)), units), best.fun)
+
+
+def test_the_first_repair_finds_a_plan_although_the_relaxation_needs_no_fuel(client):
+    # With a dump beside the load, the envelopes can part the lukewarm feed into a hot stream and a cold one.
+    units = {"feed": source("back", 40, max_flow_t_per_h=60), "load": consumer("far", 60, 40), "dump": sink("far")}
+    units |= {"boiler": plain_boiler(max_heat_kw=5000), "line": pipe("supply", "middle", loss_kw_per_k=2)}
+    units["more"] = pipe("middle", "far", loss_kw_per_k=1)
+    case = make_case(dict.fromkeys(["back", "supply", "middle", "far"], node(OIL)), units)
+    request = RepairRequest(problem={"case": case, "properties": tabulate(Plant(case))}, time_limit={"seconds": 60})
+    repaired = RepairResponse.FromString(worker.repair(request.SerializeToString(), threading.Event()))
+    assert broken(client.simulate(case, repaired.setpoints)) == set()

@@ -11,6 +11,7 @@ from heatplan.planner.relaxation.transfer import first_transfer_rows, select, tr
 from heatplan.plant.plant import Array
 
 TOLERANCE = 2e-5  # fifty times finer than verification
+FREE = 2e-3  # a turnover that is rounding
 SLACK_PRICE = 20  # of a period's cost, for an error as large as the term itself
 
 
@@ -63,7 +64,11 @@ class Linearisation:
         return [getattr(curves, field)[kept] for curves, kept in self._curves]
 
     def slack_prices(self, values: Array) -> Array:
-        period_cost = self.model.turnover(values) / (self.model.period.max() + 1)
+        turnover = self.model.turnover(values)
+        if turnover < FREE:
+            # A relaxed point may get its heat for nothing. Slacks priced by that would always be cheaper than fuel.
+            turnover = self.model.turnover(0.01 * np.where(np.isfinite(self.box.upper), self.box.upper, values))
+        period_cost = turnover / (self.model.period.max() + 1)
         scales = values[self.scales]
         typical = np.maximum(scales, 0.1 * np.minimum(self.box.upper[self.scales], 10 * scales.max(initial=1)))
         prices: Array = SLACK_PRICE * period_cost / (self._spans * np.maximum(typical, 1e-3))
