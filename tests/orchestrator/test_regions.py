@@ -33,3 +33,9 @@ def test_only_factors_with_a_measured_error_are_split_the_dearest_first():
     relaxed = planner_pb2.RelaxResponse(factors=factors, values={"values": [70, 80, 90]})
     errors = plan_pb2.RelaxationErrors(terms=[{"place": {"node": "tank"}, "error_kw": [0, -5, 5]}])
     assert worst_factors(relaxed, errors) == [Split(2, 90), Split(1, 80)]
+
+
+def test_a_trifle_does_not_take_every_split_of_a_bound_that_is_stuck():
+    factors = [{"variable": 0, "hidden_cost": 1e-4}] + [{"variable": variable} for variable in range(1, 9)]
+    relaxed = planner_pb2.RelaxResponse(factors=factors, values={"values": [1] * 9})
+    assert [len(worst_factors(relaxed, None, stuck_cost)) for stuck_cost in (0, 10)] == [1, 9]

@@ -135,10 +135,11 @@ class BoundSearch:
             self._on_point(relaxed.values)
         has_risen = region.bound > before + 1e-7 * ledger.turnover
         # The simulator measures heat. If that leads nowhere, the slack is in something else, such as a gas's make-up.
-        splits = worst_factors(relaxed, errors if has_risen else None)
+        distance = self._cutoff - region.bound
+        stuck_cost = distance if region.bound - before < GOOD_PROGRESS * distance < math.inf else 0
+        splits = worst_factors(relaxed, errors if has_risen else None, stuck_cost)
         region.futile_rounds = 0 if splits or has_risen else region.futile_rounds + 1
         # Contraction works on the LP. Where binaries carry most of the bound, it has nothing to press against.
-        distance = self._cutoff - region.bound
         region.wants_contraction = (
             region.can_contract and bool(splits) and self._cutoff - relaxed.linear_bound <= CONTRACTION_REACH * distance
         )

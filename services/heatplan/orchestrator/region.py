@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from heatplan.v1 import plan_pb2, planner_pb2, search_pb2
 
 NEGLIGIBLE_ERROR_KW = 1e-5
+LEAST_HIDDEN_SHARE = 0.05
 LEAST_SHARE = 0.05  # of the worst factor's score
 UNPRICED_SHARE = 0.3
 EDGE = 0.2  # of a cell: a split closer to its edge would leave most of it as loose as before
@@ -70,11 +71,14 @@ class Region:
         return min(max(split.value, low + EDGE * (high - low)), high - EDGE * (high - low))
 
 
-def worst_factors(relaxed: planner_pb2.RelaxResponse, errors: plan_pb2.RelaxationErrors | None) -> list[Split]:
+def worst_factors(
+    relaxed: planner_pb2.RelaxResponse, errors: plan_pb2.RelaxationErrors | None, stuck_cost: float = 0
+) -> list[Split]:
     """The factors behind the errors that the simulator measured, worst first, each with its value at the point found.
 
     An error counts by the cost that the planner's duals put on it. They are zero wherever an envelope is not
-    pressed against, so part of the score is the measured error alone, at the mean of those prices.
+    pressed against, so part of the score is the measured error alone, at the mean of those prices. Where they explain
+    next to none of the `stuck_cost`, which the last round left open, that price is raised, or trifles take every split.
     """
     measured_kw: dict[tuple[str, str, int], float] = defaultdict(float)
     for term in errors.terms if errors else ():
@@ -87,7 +91,8 @@ def worst_factors(relaxed: planner_pb2.RelaxResponse, errors: plan_pb2.Relaxatio
     loose = [(factor, error_kw) for factor, error_kw in loose if error_kw > NEGLIGIBLE_ERROR_KW]
     if not loose:
         return []
-    mean_price = (sum(factor.hidden_cost for factor, _ in loose) + 1e-9) / sum(error_kw for _, error_kw in loose)
+    hidden_cost = max(sum(factor.hidden_cost for factor, _ in loose), LEAST_HIDDEN_SHARE * stuck_cost)
+    mean_price = (hidden_cost + 1e-9) / sum(error_kw for _, error_kw in loose)
     scores = sorted(
         ((factor.hidden_cost + UNPRICED_SHARE * mean_price * error_kw, factor.variable) for factor, error_kw in loose),
         reverse=True,
