@@ -110,11 +110,6 @@ def test_a_demand_that_would_leave_the_water_wet_takes_dry_steam(client):
     assert plan.nodes["supply"].temperature_c[0] > 158.8
 
 
-def test_a_heater_with_no_outlet_limit_may_raise_steam_for_blending(client):
-    units = {"gas": plain_boiler(max_flow_t_per_h=0.5), "bypass": pipe("back", "supply")}
-    assert optimum(client, network([400], units), 16).units["gas"].outlet_temperature_c[0] > 158.8
-
-
 def test_limits_that_follow_from_the_plant_may_be_left_out(client):
     nodes = {"back": water(), "hot": water(), "supply": water(min_temperature_c=70)}
     units = {

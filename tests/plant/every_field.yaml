@@ -90,7 +90,7 @@ units:
   air_pump:
     heat_pump: {fuel: power, inlet: cold, outlet: hot, source_temperature_c: outdoor, carnot_efficiency: 0.5,
                 flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, min_heat_kw: 10, max_heat_kw: 500,
-                outlet_temperature_c: 90, max_outlet_temperature_c: 95}
+                outlet_temperature_c: 90, max_outlet_temperature_c: 95, max_cop: 7, min_lift_k: 15}
   brine_pump:
     heat_pump: {fuel: power, inlet: cold, outlet: hot, carnot_efficiency: 0.5, source_inlet: brine,
                 source_outlet: used_brine, source_flow_t_per_h: 5, min_source_flow_t_per_h: 1,

@@ -126,7 +126,7 @@ def test_a_heat_pump_follows_carnot():
 def test_a_heat_pump_may_not_heat_to_below_its_source():
     plan = run_heater(heater_plant({"heat_pump": HEAT_PUMP}, inlet_c=5), 10, duty(10, 5, 15))
     assert broken(plan) == {("heater", 0, "outlet_temperature_c")}
-    assert plan.units["heater"].fuel_kw == [0]
+    assert plan.units["heater"].fuel_kw == approx([duty(10, 5, 15) / 10])
 
 
 @pytest.mark.parametrize(

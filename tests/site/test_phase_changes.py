@@ -1,16 +1,35 @@
 """Nothing crosses a dew point or a boiling point unnoticed."""
 
+from itertools import pairwise
+
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 from tests.planning.cases import consumer, make_case, optimum
-from tests.simulator.plants import GAS, boiler, broken, duty, exchanger, exchanging, heating, places, sink, water
+from tests.planning.physics import Furnace, log_mean
+from tests.simulator.plants import (
+    GAS,
+    METHANE,
+    boiler,
+    broken,
+    duty,
+    exchanger,
+    exchanging,
+    h,
+    heating,
+    places,
+    sink,
+    water,
+)
 from tests.site.sites import OIL, ends, flowing, run
 
 # A quarter of an atmosphere of steam, which the steam tables have saturated at 65.3 °C.
 HUMID = {"gas_volume_fractions": {"n2": 0.75, "h2o": 0.25}}
 DEW_POINT_C = 65.26
 BOILING_C = 179.886  # at 10 bar
+LIQUID_C, STEAM_C = BOILING_C - 1e-3, BOILING_C + 1e-3
 
 
 def exchange(hot, cold, hot_ends, cold_ends, **fields):
@@ -42,36 +61,89 @@ def test_a_consumer_and_a_furnace_warn_of_the_dew_point_too(client):
     assert places(plan.warnings) == {("furnace", 0, "flue_temperature_c")}
 
 
-def test_the_streams_never_cross_where_boiling_begins(client):
+def test_the_streams_keep_their_approach_where_boiling_begins(client):
     # The oil carries 20 kW/K. The four terminal temperatures alone would let it cool to 30 °C, and raise twice as much.
     cold_ends = ends(20, "cold", "heated") | {"from_heated": sink("heated", price_per_t=-10)}
     case = exchange(OIL, water(10), ends(300, flow_t_per_h=36), cold_ends, min_cold_outlet_temperature_c=200)
-    most_t_per_h = 20 * (300 - BOILING_C) / duty(1, BOILING_C - 1e-3, 200, 10)
-    plan = optimum(client, case, -10 * most_t_per_h)
-    assert "it boils, and the streams are 0." in plan.warnings[0].message
+    most_t_per_h = 20 * (300 - BOILING_C - 10) / duty(1, BOILING_C - 1e-3, 200, 10)
+    optimum(client, case, -10 * most_t_per_h)
     too_much = passing(client, case, 36, 1.01 * most_t_per_h, duty(1.01 * most_t_per_h, 20, 200, 10))
     assert ("exchanger", 0, "heat_kw") in broken(too_much)
 
 
-@pytest.mark.parametrize(("oil_t_per_h", "crosses"), [(9, False), (7.5, True)])
-def test_the_streams_never_cross_where_condensing_begins(client, oil_t_per_h, crosses):
-    # Of 749 kW, 638 are given at or below the boiling point. Up to there, 7.5 t/h of oil take 541 and 9 t/h 649.
+@pytest.mark.parametrize(("oil_t_per_h", "is_too_close"), [(9.7, False), (9.4, True)])
+def test_the_streams_keep_their_approach_where_condensing_begins(client, oil_t_per_h, is_too_close):
+    # Of 749 kW, 638 are given at or below the boiling point. Up to 10 K below it, 9.4 t/h of oil take 626 and 9.7 646.
     case = exchange(water(10), OIL, ends(350), ends(50, "cold", "heated"))
     plan = passing(client, case, 1, oil_t_per_h, duty(1, 114, 350, 10))
-    assert (("exchanger", 0, "heat_kw") in broken(plan)) == crosses
-    assert "it condenses" in plan.warnings[0].message
+    assert (("exchanger", 0, "heat_kw") in broken(plan)) == is_too_close
 
 
-@pytest.mark.parametrize(("flame_c", "crosses"), [(400, True), (1200, False)])
-def test_a_furnace_warns_where_its_gas_would_be_colder_than_the_boiling_water(client, flame_c, crosses):
-    """The gas leaves at 30 °C. Boiling begins after 25 % of the heat, where it is near 125 °C, or above 340 °C."""
-    furnace = boiler("hot", "cooled", "gas", flame_temperature_c=flame_c, ua_kw_per_k=500)
-    nodes = {"hot": water(pressure_bar=10), "cooled": water(pressure_bar=10)}
-    plan = run(
-        client,
-        make_case(nodes, ends(20) | {"furnace": furnace}),
-        furnace=heating(1, duty(1, 20, 200, 10)),
-        **flowing(1),
-    )
-    assert not plan.violations
-    assert [warning.limit for warning in plan.warnings] == approx([BOILING_C] * crosses, abs=1e-3)
+def zones_kw_per_k(heats_kw, apart_k):
+    return sum(heat_kw / log_mean(*ends_k) for heat_kw, ends_k in zip(heats_kw, pairwise(apart_k), strict=True))
+
+
+def condenser_kw_per_k(steam_t_per_h):
+    """Steam of 10 bar goes from 350 to 120 °C, and warms 20 kW/K of oil from 50 °C. From the cold end:"""
+    heats_kw = [duty(steam_t_per_h, *ends_c, 10) for ends_c in pairwise([120, LIQUID_C, STEAM_C, 350])]
+    oil_c = 50 + np.cumsum([0, *heats_kw]) / 20
+    return zones_kw_per_k(heats_kw, np.array([120, BOILING_C, BOILING_C, 350]) - oil_c)
+
+
+@pytest.mark.parametrize("condensate_bar", [10, 4])
+def test_a_condenser_needs_the_surface_of_its_zones(client, condensate_bar):
+    """It condenses at its inlet's pressure. A trap lets the liquid down by 6 bar, which warms it by 0.1 K."""
+    limit_c = 120 + 0.1 * (condensate_bar < 10)
+    unit = exchanger(("hot", "cooled"), ("cold", "heated"), condenser_kw_per_k(2), max_hot_outlet_temperature_c=limit_c)
+    units = ends(350, price_per_t=-10) | ends(50, "cold", "heated", flow_t_per_h=36) | {"exchanger": unit}
+    case = make_case({"hot": water(10), "cooled": water(condensate_bar), "cold": OIL, "heated": OIL}, units)
+    optimum(client, case, -20)
+    assert broken(passing(client, case, 2.02, 36, duty(2.02, 120, 350, 10))) >= {("exchanger", 0, "heat_kw")}
+
+
+def test_steam_raises_steam_across_the_surface_of_five_zones(client):
+    """1 t/h goes from 300 to 170 °C at 10 bar, and takes water of 3 bar from 60 to 150 °C."""
+    low_c, hot_kw = 133.525, [duty(1, *ends_c, 10) for ends_c in pairwise([170, LIQUID_C, STEAM_C, 300])]
+    raised_t_per_h = sum(hot_kw) / duty(1, 60, 150, 3)
+    cold_kw = [duty(raised_t_per_h, *ends_c, 3) for ends_c in pairwise([60, low_c - 1e-3, low_c + 1e-3, 150])]
+    hot_at, cold_at = np.cumsum([0, *hot_kw]), np.cumsum([0, *cold_kw])
+    places = np.sort([*hot_at, *cold_at[1:3]])
+    hot_c = [at_enthalpy_c(h(170, 10) + 3.6 * place, 10) for place in places]
+    cold_c = [at_enthalpy_c(h(60, 3) + 3.6 * place / raised_t_per_h, 3) for place in places]
+    limits = {"max_hot_outlet_temperature_c": 170, "min_cold_outlet_temperature_c": 150}
+    ua_kw_per_k = zones_kw_per_k(np.diff(places), np.subtract(hot_c, cold_c))
+    units = ends(300, price_per_t=-10) | ends(60, "cold", "heated", max_flow_t_per_h=5)
+    units["exchanger"] = exchanger(("hot", "cooled"), ("cold", "heated"), ua_kw_per_k, **limits)
+    case = make_case({"hot": water(10), "cooled": water(10), "cold": water(3), "heated": water(3)}, units)
+    optimum(client, case, -10, gap=0.04)
+
+
+def at_enthalpy_c(enthalpy_kj_per_kg, pressure_bar):
+    return brentq(lambda at_c: h(at_c, pressure_bar) - enthalpy_kj_per_kg, 1, 700, xtol=1e-3)
+
+
+def test_a_store_needs_the_surface_of_the_steam_that_condenses_on_it(client):
+    heats_kw = [duty(1, *ends_c, 10) for ends_c in pairwise([175, LIQUID_C, STEAM_C, 350])]
+    ua_kw_per_k = zones_kw_per_k(heats_kw, np.array([175, BOILING_C, BOILING_C, 350]) - 160)
+    store = {"mass_t": 1e6, "heat_capacity_kj_per_kg_k": 2, "initial_temperature_c": 160, "ua_kw_per_k": ua_kw_per_k}
+    store |= {"charge_inlet": "hot", "charge_outlet": "cooled", "max_charge_outlet_temperature_c": 175}
+    units = ends(350, price_per_t=-10, max_flow_t_per_h=20) | {"store": {"store": store}}
+    optimum(client, make_case({"hot": water(10), "cooled": water(10)}, units), -10)
+
+
+@pytest.mark.parametrize(
+    ("price", "outlet"),
+    [
+        (40, {"outlet_temperature_c": 200}),
+        (-40, {"outlet_temperature_c": 200}),
+        (-40, {"max_outlet_temperature_c": 250}),
+    ],
+)
+def test_a_furnace_fires_enough_to_keep_its_approach_where_the_water_begins_to_boil(client, price, outlet):
+    """With the approach at its ends alone, the gas would leave at 30 °C and be near 125 °C there."""
+    fired = Furnace(METHANE, 400, 500)
+    gas_t_per_h = 3.6 * duty(1, LIQUID_C, 200, 10) / (fired.gas_h(400) - fired.gas_h(BOILING_C + 10))
+    fuel_kw = gas_t_per_h / fired.gas_per_fuel * fired.lhv_kj_per_kg / 3.6
+    units = ends(20, flow_t_per_h=1) | {"furnace": boiler("hot", "cooled", **fired.fields(), **outlet)}
+    nodes = {"hot": water(10, temperature_c=20), "cooled": water(10, temperature_c=200)}
+    optimum(client, make_case(nodes, units, commodities={"gas": {"price_per_mwh": price}}), price * fuel_kw / 1e3)

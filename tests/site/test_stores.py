@@ -61,7 +61,7 @@ def test_a_store_raises_no_steam_from_nothing(client):
     # To raise this steam it would have to cool far below the boiling point.
     case = one_sided("discharge_", 90, fluid=water(1), mass_t=100, initial_temperature_c=130, ua_kw_per_k=1e5)
     to_dry_steam_kw = duty(3.6, 90, 99.607, pressure_bar=1)
-    assert broken(passing(client, case, to_dry_steam_kw, "discharge_")) == {("store", 0, "content_kwh")}
+    assert ("store", 0, "discharge_heat_kw") in broken(passing(client, case, to_dry_steam_kw, "discharge_"))
 
 
 def test_condensing_steam_charges_a_store(client):

@@ -22,6 +22,7 @@ Array = NDArray[np.float64]
 Range = tuple[Array, Array]  # the low and the high end in each period
 
 ATMOSPHERE_BAR = 1.01325
+HOTTEST_WATER_C = 800.0
 BOUNDLESS_C = 9999.0  # a highest temperature from here up stands for no limit
 
 
@@ -76,6 +77,11 @@ class Unit:
             for prefix in dict.fromkeys(prefix for prefix, _ in ends)
         ]
         return tuple(side for side in sides if side.inlet or side.outlet)
+
+    def cools(self, side: Side) -> bool:
+        """Whether it is there to take heat or work from that stream."""
+        is_warmed = self.is_heater or self.kind == "pipe" or bool(getattr(self.spec, "heats_from", ""))
+        return side.prefix in ("hot_", "charge_", "source_") if side.prefix else not is_warmed
 
     def side_of(self, temperature_field: str) -> Side | None:
         """The side whose fluid a temperature is about, unlike that of a flame or of a store's own mass."""
@@ -195,6 +201,22 @@ class Plant:
     def demands_on(self, nodes: Collection[str]) -> list[Unit]:
         units = (unit for unit in self.units.values() if unit.role == rules_pb2.ROLE_DEMAND)
         return [unit for unit in units if unit.sides[0].inlet in nodes]
+
+    def circuits_through(self, nodes: Collection[str | None]) -> set[str]:
+        """All nodes that share their fluid with one of those."""
+        return {name for circuit in self.circuits if any(each in nodes for each in circuit) for name in circuit}
+
+    def leaves_outlet_open(self, unit: Unit, side: Side) -> bool:
+        """Whether the case could say how hot that stream may leave, and does not."""
+        field = side.prefix + "outlet_temperature_c"
+        can_say = "max_" + field in unit.spec.DESCRIPTOR.fields_by_name
+        return can_say and bool(self.limits(unit.spec, field)[1].min() >= HOTTEST_WATER_C)
+
+    def needs_liquid(self, unit: Unit, side: Side) -> bool:
+        """Whether the stream rises in pressure as it enters. A consumer cools it first, and pumps what is left."""
+        if side.inlet is None or side.outlet is None or _is_set(unit.spec, "return_temperature_c"):
+            return False
+        return pressure_bar(self.nodes[side.outlet]) > pressure_bar(self.nodes[side.inlet])
 
     def downstream(self, node: str) -> set[str]:
         """The node, and every node that its fluid can reach."""

@@ -54,12 +54,18 @@ class Inspector:
     def warn(self, period: int, quantity: str, value: float, limit: float, reason: str) -> None:
         self._plan.warnings.append(self._finding(period, quantity, value, limit, reason))
 
+    def note(self, text: str) -> None:
+        """Said once, however many periods give cause."""
+        if text not in self._plan.notes:
+            self._plan.notes.append(text)
+
     def _finding(self, period: int, quantity: str, value: float, limit: float, reason: str) -> plan_pb2.Violation:
         kind = self._place.WhichOneof("name")
         place = f"{kind.replace('_', ' ')} {getattr(self._place, kind)}" if kind else "the plant"
+        beyond = "" if value == limit else f", {'below' if value < limit else 'above'} {limit:.6g}"
         message = (
-            f"{place}, {self._period_names[period]}: {quantity} is {value:.6g}, "
-            f"{'below' if value < limit else 'above'} {limit:.6g}{f' ({reason})' if reason else ''}"
+            f"{place}, {self._period_names[period]}: {quantity} is {value:.6g}{beyond}"
+            f"{f' ({reason})' if reason else ''}"
         )
         return plan_pb2.Violation(
             place=self._place, period=period, quantity=quantity, value=value, limit=limit, message=message

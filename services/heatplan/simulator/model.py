@@ -10,6 +10,7 @@ from heatplan.simulator.failures import InputError
 from heatplan.simulator.media import Media
 from heatplan.simulator.nodes import NodeModel
 from heatplan.simulator.ordering import arrange
+from heatplan.simulator.phases import Phases
 from heatplan.simulator.stated import impossible_temperatures, stated_temperatures
 from heatplan.simulator.units import build_unit
 from heatplan.simulator.units.base import UnitModel
@@ -23,7 +24,8 @@ class Model:
         self.media = Media(plant)
         self.units = {name: build_unit(unit, plant, self.media) for name, unit in plant.units.items()}
         self.stated = stated_temperatures(plant)
-        if faults := list(impossible_temperatures(self.stated, self.media.fluids)):
+        self.phases = Phases(plant, self.media.waters, self.stated)
+        if faults := [*impossible_temperatures(self.stated, self.media.fluids), *self.phases.faults()]:
             raise InputError(faults)
         self.nodes = {name: NodeModel(name, plant, self.media.fluids[name]) for name in plant.nodes}
         self.feeders: dict[str, list[UnitModel]] = {name: [] for name in plant.nodes}

@@ -75,6 +75,7 @@ def _record_unit(
         unit.check(flowsheet.period, order, inlets := flowsheet.inlets(unit), operation, inspector)
         if has_surface:
             unit.probe(flowsheet.period, order, inlets, inspector)
+        model.phases.check_unit(flowsheet.period, name, operation, flowsheet.contents, inspector)
     for field in flowsheets[0].operations[name].values:
         values = [flowsheet.operations[name].values[field] for flowsheet in flowsheets]
         list_of(record, field).extend(_tidy(values) if field.endswith("temperature_c") else values)
@@ -92,6 +93,7 @@ def _record_node(
     contents = [flowsheet.contents[name] for flowsheet in flowsheets]
     for flowsheet, content in zip(flowsheets, contents, strict=True):
         node.check(flowsheet.period, content, flowsheet.outflows_t_per_h[name], inspector)
+        model.phases.check_node(flowsheet.period, name, content, inspector)
         _check_recycle(flowsheet, node, inspector)
     record.temperature_c.extend(_tidy(content.state.temperature_c for content in contents))
     record.inflow_t_per_h.extend([content.inflow_t_per_h for content in contents])

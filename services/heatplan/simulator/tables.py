@@ -32,7 +32,7 @@ def tabulate(plant: Plant) -> properties_pb2.PlantProperties:
     flames_c = [flame.state.temperature_c for flame in model.media.flames.values()]
     boiling_c = [water.boiling_c for water in model.media.waters.values()]
     stated_c = np.unique(np.concatenate([key_c, flames_c, boiling_c, *(field.values_c for field in model.stated)]))
-    properties = properties_pb2.PlantProperties()
+    properties = properties_pb2.PlantProperties(nodes_without_steam=sorted(model.phases.liquid_nodes))
     for pressure_bar, water in sorted({water.pressure_bar: water for water in model.media.waters.values()}.items()):
         table = _water_table(water, stated_c)
         properties.water.add(pressure_bar=pressure_bar, table=table, boiling_temperature_c=water.boiling_c)

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from heatplan.v1 import series_pb2 as heatplan_dot_v1_dot_series__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cheatplan/v1/properties.proto\x12\x0bheatplan.v1\x1a\x18heatplan/v1/series.proto\"\xcb\x04\n\x0fPlantProperties\x12&\n\x05water\x18\x01 \x03(\x0b\x32\x17.heatplan.v1.WaterTable\x12<\n\x08\x66urnaces\x18\x02 \x03(\x0b\x32*.heatplan.v1.PlantProperties.FurnacesEntry\x12:\n\x07liquids\x18\x03 \x03(\x0b\x32).heatplan.v1.PlantProperties.LiquidsEntry\x12\x36\n\x05gases\x18\x04 \x03(\x0b\x32\'.heatplan.v1.PlantProperties.GasesEntry\x12\x36\n\x05units\x18\x05 \x03(\x0b\x32\'.heatplan.v1.PlantProperties.UnitsEntry\x1a\x45\n\rFurnacesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Furnace:\x02\x38\x01\x1aJ\n\x0cLiquidsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable:\x02\x38\x01\x1aH\n\nGasesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable:\x02\x38\x01\x1aI\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.heatplan.v1.UnitProperties:\x02\x38\x01\"S\n\rEnthalpyTable\x12\x15\n\rtemperature_c\x18\x01 \x03(\x01\x12\x1a\n\x12\x65nthalpy_kj_per_kg\x18\x02 \x03(\x01\x12\x0f\n\x07\x65rror_k\x18\x03 \x03(\x01\"l\n\nWaterTable\x12\x14\n\x0cpressure_bar\x18\x01 \x01(\x01\x12)\n\x05table\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable\x12\x1d\n\x15\x62oiling_temperature_c\x18\x03 \x01(\x01\"\x95\x01\n\x07\x46urnace\x12\x15\n\rfuel_fraction\x18\x01 \x01(\x01\x12)\n\x05table\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable\x12+\n\x06\x63urves\x18\x03 \x03(\x0b\x32\x1b.heatplan.v1.OperatingCurve\x12\x1b\n\x13\x66lame_temperature_c\x18\x04 \x01(\x01\"\x93\x01\n\x0eOperatingCurve\x12\x1b\n\x13inlet_temperature_c\x18\x01 \x01(\x01\x12\x1c\n\x14outlet_temperature_c\x18\x02 \x01(\x01\x12\x0f\n\x07heat_kw\x18\x03 \x03(\x01\x12\x19\n\x11\x66lue_flow_t_per_h\x18\x04 \x03(\x01\x12\x1a\n\x12\x66lue_temperature_c\x18\x05 \x03(\x01\"\x90\x02\n\x0eUnitProperties\x12\x37\n\x06\x63urves\x18\x01 \x03(\x0b\x32\'.heatplan.v1.UnitProperties.CurvesEntry\x12;\n\x08profiles\x18\x02 \x03(\x0b\x32).heatplan.v1.UnitProperties.ProfilesEntry\x1a\x41\n\x0b\x43urvesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12!\n\x05value\x18\x02 \x01(\x0b\x32\x12.heatplan.v1.Curve:\x02\x38\x01\x1a\x45\n\rProfilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\",\n\x05\x43urve\x12\t\n\x01x\x18\x01 \x03(\x01\x12\t\n\x01y\x18\x02 \x03(\x01\x12\r\n\x05\x65rror\x18\x03 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cheatplan/v1/properties.proto\x12\x0bheatplan.v1\x1a\x18heatplan/v1/series.proto\"\xe8\x04\n\x0fPlantProperties\x12&\n\x05water\x18\x01 \x03(\x0b\x32\x17.heatplan.v1.WaterTable\x12<\n\x08\x66urnaces\x18\x02 \x03(\x0b\x32*.heatplan.v1.PlantProperties.FurnacesEntry\x12:\n\x07liquids\x18\x03 \x03(\x0b\x32).heatplan.v1.PlantProperties.LiquidsEntry\x12\x36\n\x05gases\x18\x04 \x03(\x0b\x32\'.heatplan.v1.PlantProperties.GasesEntry\x12\x36\n\x05units\x18\x05 \x03(\x0b\x32\'.heatplan.v1.PlantProperties.UnitsEntry\x12\x1b\n\x13nodes_without_steam\x18\x06 \x03(\t\x1a\x45\n\rFurnacesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Furnace:\x02\x38\x01\x1aJ\n\x0cLiquidsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable:\x02\x38\x01\x1aH\n\nGasesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable:\x02\x38\x01\x1aI\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.heatplan.v1.UnitProperties:\x02\x38\x01\"S\n\rEnthalpyTable\x12\x15\n\rtemperature_c\x18\x01 \x03(\x01\x12\x1a\n\x12\x65nthalpy_kj_per_kg\x18\x02 \x03(\x01\x12\x0f\n\x07\x65rror_k\x18\x03 \x03(\x01\"l\n\nWaterTable\x12\x14\n\x0cpressure_bar\x18\x01 \x01(\x01\x12)\n\x05table\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable\x12\x1d\n\x15\x62oiling_temperature_c\x18\x03 \x01(\x01\"\x95\x01\n\x07\x46urnace\x12\x15\n\rfuel_fraction\x18\x01 \x01(\x01\x12)\n\x05table\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.EnthalpyTable\x12+\n\x06\x63urves\x18\x03 \x03(\x0b\x32\x1b.heatplan.v1.OperatingCurve\x12\x1b\n\x13\x66lame_temperature_c\x18\x04 \x01(\x01\"\x93\x01\n\x0eOperatingCurve\x12\x1b\n\x13inlet_temperature_c\x18\x01 \x01(\x01\x12\x1c\n\x14outlet_temperature_c\x18\x02 \x01(\x01\x12\x0f\n\x07heat_kw\x18\x03 \x03(\x01\x12\x19\n\x11\x66lue_flow_t_per_h\x18\x04 \x03(\x01\x12\x1a\n\x12\x66lue_temperature_c\x18\x05 \x03(\x01\"\x90\x02\n\x0eUnitProperties\x12\x37\n\x06\x63urves\x18\x01 \x03(\x0b\x32\'.heatplan.v1.UnitProperties.CurvesEntry\x12;\n\x08profiles\x18\x02 \x03(\x0b\x32).heatplan.v1.UnitProperties.ProfilesEntry\x1a\x41\n\x0b\x43urvesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12!\n\x05value\x18\x02 \x01(\x0b\x32\x12.heatplan.v1.Curve:\x02\x38\x01\x1a\x45\n\rProfilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\",\n\x05\x43urve\x12\t\n\x01x\x18\x01 \x03(\x01\x12\t\n\x01y\x18\x02 \x03(\x01\x12\r\n\x05\x65rror\x18\x03 \x03(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -45,29 +45,29 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_UNITPROPERTIES_PROFILESENTRY']._loaded_options = None
   _globals['_UNITPROPERTIES_PROFILESENTRY']._serialized_options = b'8\001'
   _globals['_PLANTPROPERTIES']._serialized_start=72
-  _globals['_PLANTPROPERTIES']._serialized_end=659
-  _globals['_PLANTPROPERTIES_FURNACESENTRY']._serialized_start=365
-  _globals['_PLANTPROPERTIES_FURNACESENTRY']._serialized_end=434
-  _globals['_PLANTPROPERTIES_LIQUIDSENTRY']._serialized_start=436
-  _globals['_PLANTPROPERTIES_LIQUIDSENTRY']._serialized_end=510
-  _globals['_PLANTPROPERTIES_GASESENTRY']._serialized_start=512
-  _globals['_PLANTPROPERTIES_GASESENTRY']._serialized_end=584
-  _globals['_PLANTPROPERTIES_UNITSENTRY']._serialized_start=586
-  _globals['_PLANTPROPERTIES_UNITSENTRY']._serialized_end=659
-  _globals['_ENTHALPYTABLE']._serialized_start=661
-  _globals['_ENTHALPYTABLE']._serialized_end=744
-  _globals['_WATERTABLE']._serialized_start=746
-  _globals['_WATERTABLE']._serialized_end=854
-  _globals['_FURNACE']._serialized_start=857
-  _globals['_FURNACE']._serialized_end=1006
-  _globals['_OPERATINGCURVE']._serialized_start=1009
-  _globals['_OPERATINGCURVE']._serialized_end=1156
-  _globals['_UNITPROPERTIES']._serialized_start=1159
-  _globals['_UNITPROPERTIES']._serialized_end=1431
-  _globals['_UNITPROPERTIES_CURVESENTRY']._serialized_start=1295
-  _globals['_UNITPROPERTIES_CURVESENTRY']._serialized_end=1360
-  _globals['_UNITPROPERTIES_PROFILESENTRY']._serialized_start=1362
-  _globals['_UNITPROPERTIES_PROFILESENTRY']._serialized_end=1431
-  _globals['_CURVE']._serialized_start=1433
-  _globals['_CURVE']._serialized_end=1477
+  _globals['_PLANTPROPERTIES']._serialized_end=688
+  _globals['_PLANTPROPERTIES_FURNACESENTRY']._serialized_start=394
+  _globals['_PLANTPROPERTIES_FURNACESENTRY']._serialized_end=463
+  _globals['_PLANTPROPERTIES_LIQUIDSENTRY']._serialized_start=465
+  _globals['_PLANTPROPERTIES_LIQUIDSENTRY']._serialized_end=539
+  _globals['_PLANTPROPERTIES_GASESENTRY']._serialized_start=541
+  _globals['_PLANTPROPERTIES_GASESENTRY']._serialized_end=613
+  _globals['_PLANTPROPERTIES_UNITSENTRY']._serialized_start=615
+  _globals['_PLANTPROPERTIES_UNITSENTRY']._serialized_end=688
+  _globals['_ENTHALPYTABLE']._serialized_start=690
+  _globals['_ENTHALPYTABLE']._serialized_end=773
+  _globals['_WATERTABLE']._serialized_start=775
+  _globals['_WATERTABLE']._serialized_end=883
+  _globals['_FURNACE']._serialized_start=886
+  _globals['_FURNACE']._serialized_end=1035
+  _globals['_OPERATINGCURVE']._serialized_start=1038
+  _globals['_OPERATINGCURVE']._serialized_end=1185
+  _globals['_UNITPROPERTIES']._serialized_start=1188
+  _globals['_UNITPROPERTIES']._serialized_end=1460
+  _globals['_UNITPROPERTIES_CURVESENTRY']._serialized_start=1324
+  _globals['_UNITPROPERTIES_CURVESENTRY']._serialized_end=1389
+  _globals['_UNITPROPERTIES_PROFILESENTRY']._serialized_start=1391
+  _globals['_UNITPROPERTIES_PROFILESENTRY']._serialized_end=1460
+  _globals['_CURVE']._serialized_start=1462
+  _globals['_CURVE']._serialized_end=1506
 # @@protoc_insertion_point(module_scope)

@@ -114,6 +114,7 @@ class PlantProperties(_message.Message):
     LIQUIDS_FIELD_NUMBER: _builtins.int
     GASES_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
+    NODES_WITHOUT_STEAM_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def water(self) -> _containers.RepeatedCompositeFieldContainer[Global___WaterTable]:
         """A table for each pressure of the case's water nodes."""
@@ -134,6 +135,10 @@ class PlantProperties(_message.Message):
     def units(self) -> _containers.MessageMap[_builtins.str, Global___UnitProperties]:
         """What the planner needs to know of other units, by unit name."""
 
+    @_builtins.property
+    def nodes_without_steam(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The water nodes that hold only liquid, whatever their limits."""
+
     def __init__(
         self,
         *,
@@ -142,10 +147,11 @@ class PlantProperties(_message.Message):
         liquids: _abc.Mapping[_builtins.str, Global___EnthalpyTable] | None = ...,
         gases: _abc.Mapping[_builtins.str, Global___EnthalpyTable] | None = ...,
         units: _abc.Mapping[_builtins.str, Global___UnitProperties] | None = ...,
+        nodes_without_steam: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["furnaces", b"furnaces", "gases", b"gases", "liquids", b"liquids", "units", b"units", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["furnaces", b"furnaces", "gases", b"gases", "liquids", b"liquids", "nodes_without_steam", b"nodes_without_steam", "units", b"units", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

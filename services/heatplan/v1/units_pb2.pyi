@@ -465,7 +465,7 @@ Global___Pipe: _TypeAlias = Pipe  # noqa: Y015
 @_typing.final
 class Exchanger(_message.Message):
     """A counter-current exchanger with a bypass: 0 <= heat <= UA LMTD of the four terminal temperatures.
-    A side may flow while no heat passes.
+    Where water boils or condenses, its zones share UA. A side may flow while no heat passes.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -497,7 +497,7 @@ class Exchanger(_message.Message):
     ua_kw_per_k: _builtins.float
     """The heat transfer coefficient times the area."""
     min_approach_k: _builtins.float
-    """The least temperature difference at either end, while heat passes."""
+    """The least temperature difference at either end and where water changes phase, while heat passes."""
     @_builtins.property
     def hot_flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the hot flow."""
@@ -612,7 +612,7 @@ class Boiler(_message.Message):
     ua_kw_per_k: _builtins.float
     """The furnace's heat transfer coefficient times its area."""
     min_approach_k: _builtins.float
-    """The least temperature difference at either end of the furnace."""
+    """The least temperature difference at either end of the furnace, and where its water begins to boil."""
     flue: _builtins.str
     """The flue gas node that takes the gas. It is vented if left out."""
     fuel_fraction: _builtins.float
@@ -704,7 +704,7 @@ Global___Boiler: _TypeAlias = Boiler  # noqa: Y015
 
 @_typing.final
 class HeatPump(_message.Message):
-    """Heats water with COP = carnot_efficiency T_outlet / (T_outlet - T_source), in kelvin.
+    """Heats water with COP = carnot_efficiency T_outlet / (T_outlet - T_source), in kelvin, up to max_cop.
     While water flows through it, its outlet is no colder than its source.
     The source has a given temperature, or is a stream: then T_source is the temperature at which that stream leaves.
     """
@@ -730,6 +730,8 @@ class HeatPump(_message.Message):
     MAX_SOURCE_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     MIN_SOURCE_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     MAX_SOURCE_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MAX_COP_FIELD_NUMBER: _builtins.int
+    MIN_LIFT_K_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
     """The commodity that it uses, electricity included."""
     inlet: _builtins.str
@@ -742,6 +744,10 @@ class HeatPump(_message.Message):
     """The node that its source stream is taken from, in place of source_temperature_c."""
     source_outlet: _builtins.str
     """The node that gets the cooled stream."""
+    max_cop: _builtins.float
+    """The greatest COP. With a small lift it takes heat / max_cop."""
+    min_lift_k: _builtins.float
+    """The least lift from the source to the condenser. With a colder outlet it takes the power of this lift."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
@@ -816,14 +822,25 @@ class HeatPump(_message.Message):
         max_source_flow_t_per_h: _series_pb2.Profile | None = ...,
         min_source_outlet_temperature_c: _series_pb2.Profile | None = ...,
         max_source_outlet_temperature_c: _series_pb2.Profile | None = ...,
+        max_cop: _builtins.float | None = ...,
+        min_lift_k: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "carnot_efficiency", b"carnot_efficiency", "flow_t_per_h", b"flow_t_per_h", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_temperature_c", b"source_temperature_c"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "_max_cop", b"_max_cop", "_min_lift_k", b"_min_lift_k", "carnot_efficiency", b"carnot_efficiency", "flow_t_per_h", b"flow_t_per_h", "max_cop", b"max_cop", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_lift_k", b"min_lift_k", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_temperature_c", b"source_temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "carnot_efficiency", b"carnot_efficiency", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_inlet", b"source_inlet", "source_outlet", b"source_outlet", "source_temperature_c", b"source_temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "_max_cop", b"_max_cop", "_min_lift_k", b"_min_lift_k", "carnot_efficiency", b"carnot_efficiency", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "max_cop", b"max_cop", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_lift_k", b"min_lift_k", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_inlet", b"source_inlet", "source_outlet", b"source_outlet", "source_temperature_c", b"source_temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__carnot_efficiency: _TypeAlias = _typing.Literal["carnot_efficiency"]  # noqa: Y015
     _WhichOneofArgType__carnot_efficiency: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency"]  # noqa: Y015
+    _WhichOneofReturnType__max_cop: _TypeAlias = _typing.Literal["max_cop"]  # noqa: Y015
+    _WhichOneofArgType__max_cop: _TypeAlias = _typing.Literal["_max_cop", b"_max_cop"]  # noqa: Y015
+    _WhichOneofReturnType__min_lift_k: _TypeAlias = _typing.Literal["min_lift_k"]  # noqa: Y015
+    _WhichOneofArgType__min_lift_k: _TypeAlias = _typing.Literal["_min_lift_k", b"_min_lift_k"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__carnot_efficiency) -> _WhichOneofReturnType__carnot_efficiency | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_cop) -> _WhichOneofReturnType__max_cop | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_lift_k) -> _WhichOneofReturnType__min_lift_k | None: ...
 
 Global___HeatPump: _TypeAlias = HeatPump  # noqa: Y015
 

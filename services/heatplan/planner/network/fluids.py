@@ -4,6 +4,7 @@ The planner's enthalpy is in kWh/t, so that a flow in t/h times an enthalpy is a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,17 @@ class Fluid:
     def table(self) -> Table:
         """The table of a fluid that is not mixed."""
         return next(iter(self.tables.values()))
+
+    @cached_property
+    def boiling_c(self) -> float:
+        assert self.wet is not None
+        return float(self.table.at(sum(self.wet) / 2))
+
+    @cached_property
+    def saturated(self) -> tuple[float, float]:
+        """The enthalpies of boiling liquid and of dry steam, without the margins of `wet`."""
+        liquid, steam = self.table.x[self.table.y == self.boiling_c].tolist()
+        return liquid, steam
 
     def lowest_enthalpy(self, temperature_c: Any) -> Any:
         return np.min([table.inverse(temperature_c) for table in self.tables.values()], axis=0)

@@ -44,6 +44,7 @@ class State:
     enthalpy: Variable
     shares: dict[str, Variable]
     temperature_c: Expression | None = None
+    is_steam: Expression = 0  # of a node: 0, 1 or a binary
 
 
 @dataclass
@@ -71,7 +72,7 @@ class Network:
         self.junctions: dict[str, list[Junction]] = {}
         self.shares: dict[Owner, Share] = {}  # of the equipment whose size is a decision
         self.material_scale_t = material_scale_t(plant)
-        self._difference = cache(_difference)
+        self._difference, self._leaves_open = cache(_difference), cache(plant.leaves_outlet_open)
         for name in plant.nodes:
             low, high = reach[name]
             periods = self.builder.each_period(Owner("node", name))
@@ -84,9 +85,11 @@ class Network:
             builder.at_most(sum(shares.values()), 1)
         state = State(fluid, self.enthalpy("enthalpy", fluid, low, high), shares)
         if fluid.wet and fluid.spans_boiling(low, high):
-            steam = builder.variable("is_steam", 0, 1, binary=True)
+            steam = state.is_steam = builder.variable("is_steam", 0, 1, binary=True)
             builder.at_most(state.enthalpy, fluid.wet[0] + (high - fluid.wet[0]) * steam)
             builder.at_most(low + (fluid.wet[1] - low) * steam, state.enthalpy)
+        elif fluid.wet:
+            state.is_steam = int(low > fluid.wet[0])
         return state
 
     def enthalpy(self, quantity: str, fluid: Fluid, low: float, high: float, grid: bool = False) -> Variable:
@@ -128,10 +131,25 @@ class Network:
 
     def take(self, side: Side, flow: Variable) -> Stream:
         assert side.inlet is not None
-        stream = self.portion(self.state(side.inlet), flow)
+        stream = self.portion(inlet := self.state(side.inlet), flow)
+        if self.plant.needs_liquid(self._unit, side):
+            self._allow_if(flow, 1 - inlet.is_steam)
         self.junctions[side.inlet][self.builder.period].outflows.append(stream)
         self.builder.output(side.prefix + "inlet_enthalpy_kw", stream.enthalpy_kw)
         return stream
+
+    @property
+    def _unit(self) -> Unit:
+        return self.plant.units[self.builder.owner.name]
+
+    def _allow_if(self, flow: Variable, condition: Expression) -> None:
+        """It flows only where that sum of zeros, ones and binaries is at least 1."""
+        if not isinstance(condition, int):
+            is_allowed = self.builder.variable("is_allowed", 0, 1)
+            self.builder.at_most(is_allowed, condition)
+            self.builder.switch(flow, is_allowed)
+        elif not condition:
+            self.builder.at_most(flow, 0)
 
     def give(self, node: str, stream: Stream) -> None:
         self.junctions[node][self.builder.period].inflows.append(stream)
@@ -147,12 +165,23 @@ class Network:
             self.builder.output(quantity, flows[-1])
         return flows
 
-    def keep_within(self, stream: Stream, fluid: Fluid, limits: tuple[float, float], inlet: State, sign: int) -> None:
+    def keep_within(self, side: Side, stream: Stream, limits: tuple[float, float], sign: int) -> None:
         """low <= h <= high while the stream flows, and it is not wet: linear in flow and enthalpy flow.
 
-        The stream has been heated (`sign` 1) or cooled (-1) from `inlet`, which may keep one of the limits already.
+        The stream has been heated (`sign` 1) or cooled (-1) from its inlet, which may keep one of the limits already.
+        It is steam only if one of its nodes is, or the case says how hot it may leave.
         """
-        builder, (low, high) = self.builder, limits
+        assert side.inlet is not None and side.outlet is not None
+        builder, (low, high), inlet, fluid = (
+            self.builder,
+            limits,
+            self.state(side.inlet),
+            self.reach.fluids[side.outlet],
+        )
+        may_boil = 1
+        if fluid.wet and high > fluid.wet[0] and self._leaves_open(self._unit, side):
+            may_boil = inlet.is_steam + self.state(side.outlet).is_steam
+            self._allow_if(stream.flow, may_boil if low > fluid.wet[0] else 1)
         keeps_low, keeps_high = sign > 0 and low <= inlet.enthalpy.lb, sign < 0 and high >= inlet.enthalpy.ub
         least, most = low * stream.flow, high * stream.flow
         if low == high:
@@ -163,6 +192,7 @@ class Network:
             steam = builder.variable("steam_flow_t_per_h")
             liquid = builder.as_variable("liquid_flow_t_per_h", stream.flow - steam, low=0)
             builder.switch(steam, is_steam)
+            builder.at_most(is_steam, may_boil)
             builder.switch(liquid, builder.as_variable("is_liquid", 1 - is_steam, 0, 1))
             least, most = low * liquid + fluid.wet[1] * steam, fluid.wet[0] * liquid + high * steam
             keeps_low = keeps_high = False

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatplan.planner.network.fluids import made_gases, node_fluids
 from heatplan.plant.holding import node_limits_c
-from heatplan.plant.plant import Array, Plant, Range, Unit
+from heatplan.plant.plant import Array, Plant, Range, Side, Unit
 from heatplan.v1 import properties_pb2
 
 ELASTIC_RANGE_K = 40.0
@@ -31,6 +31,8 @@ class Reach:
         """In an elastic model they are wider, but leave water in its phase. Those of a mixture do not give way."""
         fluid, (low_c, high_c) = self.fluids[name], node_limits_c(self.plant, name, is_patient=self.is_elastic)
         low, high = fluid.enthalpy_limits(low_c, high_c)
+        if fluid.wet and name in self.properties.nodes_without_steam:
+            high = np.minimum(high, fluid.wet[0])
         if not self.is_elastic or fluid.is_mixed:
             return low, high
         wide_low, wide_high = fluid.enthalpy_limits(low_c - ELASTIC_RANGE_K, high_c + ELASTIC_RANGE_K)
@@ -43,6 +45,15 @@ class Reach:
 
     def __getitem__(self, node: str) -> Range:
         return self.fluids[node].within(self._arriving[node], self.limits[node])
+
+    def highest_outlet(self, unit: Unit, side: Side) -> Array:
+        """Water stays liquid between two nodes of liquid, unless the case says how hot it may leave."""
+        assert side.inlet is not None and side.outlet is not None
+        before, after = self.fluids[side.inlet].wet, self.fluids[side.outlet].wet
+        if not (before and after and self.plant.leaves_outlet_open(unit, side)):
+            return np.full(self.plant.periods, np.inf)
+        are_liquid = (self[side.inlet][1] < before[1]) & (self.limits[side.outlet][1] < after[1])
+        return np.where(are_liquid, after[0], np.inf)
 
     def settle(self, outlets_of: Callable[[Unit, "Reach"], Iterable[tuple[str, Array, Array]]]) -> None:
         for _ in range(4 * len(self.plant.nodes) + 4):

@@ -57,6 +57,7 @@ class _Side:
     inlet: Array
     inlet_c: Array
     is_isothermal: bool
+    least_rise: Array
 
     @classmethod
     def of(cls, transfers: Transfers, sign: int, box: Box, values: Array) -> "_Side":
@@ -69,7 +70,9 @@ class _Side:
         outlet_low = np.clip(low, outlet_low, outlet_high)
         inlet = np.clip(sign * record.enthalpy_weight * values[record.enthalpy_column] / heat, low, high)
         inlet_c = sign * record.temperature_weight * values[record.temperature_column] / heat
-        return cls(record, sign, table, low, high, outlet_low, outlet_high, inlet, inlet_c, is_isothermal)
+        # Where the flow has no bound, only the tangent at no rise holds the heat at all.
+        least_rise = LEAST_RISE * np.isfinite(box.upper[record.flow])
+        return cls(record, sign, table, low, high, outlet_low, outlet_high, inlet, inlet_c, is_isothermal, least_rise)
 
     def outlet(self, rise: Array) -> Array:
         return np.minimum(np.maximum(self.inlet + rise, self.outlet_low), self.outlet_high)
@@ -88,7 +91,8 @@ class _Side:
         """
         if self.is_isothermal:
             return self.heat_by_inlet_c()
-        rise = np.maximum(self.outlet(rise) - self.inlet, LEAST_RISE)
+        rise = self.outlet(rise) - self.inlet
+        rise = np.where(rise < LEAST_RISE, self.least_rise, rise)
         near = [np.clip(end + rise, self.outlet_low, self.outlet_high) for end in (self.inlet_low, self.inlet_high)]
         slope = np.where(self.outlet_high > self.outlet_low, self.table.chord_slope(*near), 0)
         start, end, value, piece_slope = self.table.pieces(self.outlet_low, self.outlet_high)

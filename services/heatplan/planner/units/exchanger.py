@@ -1,12 +1,12 @@
 """A counter-current exchanger with a bypass."""
 
 from heatplan.planner.model.model import Owner
-from heatplan.planner.network.functions import heat_beyond_kw
-from heatplan.planner.network.network import Network, State
+from heatplan.planner.network.network import Network
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets
 from heatplan.planner.units.heat_transfer import limit_by_terminals
-from heatplan.planner.units.passage import Course, Passage, pass_through
+from heatplan.planner.units.passage import Course, pass_through
+from heatplan.planner.units.zones import limit_by_zones
 from heatplan.plant.plant import Array, Unit
 from heatplan.plant.rules import number
 
@@ -48,30 +48,5 @@ def formulate(unit: Unit, network: Network) -> None:
             hot_outlet, cold_outlet = hot.outlet(network), cold.outlet(network)
             passing = builder.variable("passes_heat", 0, 1, binary=True)
             ends = (hot.inlet, cold_outlet), (hot_outlet, cold.inlet)
-            limit_by_terminals(network, heat, passing, ends, spec.ua_kw_per_k, approach_k, is_scaled=True)
-        _keep_from_crossing(network, hot, cold)
-        _keep_from_crossing(network, cold, hot)
-
-
-def _keep_from_crossing(network: Network, water: Passage, other: Passage) -> None:
-    """Where water begins to boil or to condense, the other stream must not have passed its boiling point.
-
-    So the heat that it exchanges beyond that point is at most what the other has beyond that temperature.
-    """
-    sign, fluid = water.course.sign, water.fluid
-    if fluid.wet is None:
-        return
-    boiling_c = float(fluid.table.at(sum(fluid.wet) / 2))
-    onset, end = fluid.table.x[fluid.table.y == boiling_c][::sign].tolist()
-    inlet = water.inlet.enthalpy
-    first, last = (inlet.lb, water.high) if sign > 0 else (inlet.ub, water.low)
-    nearest_c = (
-        other.fluid.lowest_temperature_c(other.low) if sign > 0 else other.fluid.highest_temperature_c(other.high)
-    )
-    if sign * (first - onset) > 0 or sign * (last - end) < 0 or sign * (nearest_c - boiling_c) >= 0:
-        return
-    at_onset, pure_inlet = dict.fromkeys(fluid.tables, onset), State(fluid, inlet, {})
-    beyond_kw = heat_beyond_kw(network, water.outlet(network), water.leaving, sign, at_onset)
-    beyond_kw -= heat_beyond_kw(network, pure_inlet, water.entering, sign, at_onset)
-    at_boiling = other.fluid.enthalpies_at(boiling_c)
-    network.builder.at_most(beyond_kw, heat_beyond_kw(network, other.inlet, other.entering, sign, at_boiling))
+            limit_by_terminals(network, heat, passing, ends, spec.ua_kw_per_k, approach_k, share.amount)
+        limit_by_zones(network, heat, hot, cold, spec.ua_kw_per_k, approach_k)

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from heatplan.planner.model.builder import TransferSide
+from heatplan.planner.model.builder import Expression, TransferSide
 from heatplan.planner.model.model import FactorHint, Role
+from heatplan.planner.network.functions import heat_beyond_kw, positive_part
 from heatplan.planner.network.network import Network, State, Stream
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets
@@ -19,7 +20,7 @@ from heatplan.planner.units.flue import (
 )
 from heatplan.planner.units.heat_transfer import limit_by_terminals
 from heatplan.planner.units.heater import Heating, burn, heatings, outlet_range
-from heatplan.plant.plant import Range, Unit
+from heatplan.plant.plant import Array, Range, Unit
 from heatplan.plant.rules import number
 
 KWH_PER_T_PER_MJ_PER_KG = 1e3 / 3.6
@@ -27,6 +28,26 @@ KWH_PER_T_PER_MJ_PER_KG = 1e3 / 3.6
 
 def _water_range(unit: Unit, reach: Reach) -> Range:
     return outlet_range(unit, reach, ceiling_c=flame_temperature_c(unit, reach) - number(unit.spec, "min_approach_k"))
+
+
+def _drop_to_boiling(unit: Unit, reach: Reach) -> float:
+    """What a tonne of gas gives before it is within the approach of the boiling water."""
+    gas, coldest_c = reach.gases[unit.name].table, reach.fluids[unit.spec.outlet].boiling_c
+    coldest_c += number(unit.spec, "min_approach_k")
+    return float(gas.inverse(flame_temperature_c(unit, reach)) - gas.inverse(coldest_c))
+
+
+def _flue_at_boiling(unit: Unit, reach: Reach) -> Array:
+    """The highest enthalpy to which the approach at the boiling point can raise the flue."""
+    water, (inlet_low, inlet_high) = reach.fluids[unit.spec.outlet], reach[unit.spec.inlet]
+    if water.wet is None:
+        return np.full(reach.plant.periods, -np.inf)
+    onset, high = water.saturated[0], _water_range(unit, reach)[1]
+    # The heat before the boiling point, over that after it.
+    preheating = np.clip(onset - inlet_high, 0, onset - water.table.x[0]) / np.maximum(high - onset, 1e-9)
+    flame = reach.gases[unit.name].table.inverse(flame_temperature_c(unit, reach))
+    flue = flame - _drop_to_boiling(unit, reach) * (1 + preheating)
+    return np.where((inlet_low < onset) & (onset < high), flue, -np.inf)
 
 
 def _flue_range(unit: Unit, reach: Reach) -> Range:
@@ -49,7 +70,7 @@ def _flue_range(unit: Unit, reach: Reach) -> Range:
     hot_end_k = flame_temperature_c(unit, reach) - reach.fluids[spec.outlet].highest_temperature_c(outlet_high)
     cold_end_k = np.maximum(cold_end_at_most_k(most_kw / spec.ua_kw_per_k, hot_end_k), approach_k)
     high = gas.enthalpy_at_most(np.maximum(water.highest_temperature_c(inlet_high) + cold_end_k, floor_c))
-    return np.minimum(low, flame), np.minimum(np.maximum(low, high), flame)
+    return np.minimum(low, flame), np.minimum(np.max([low, high, _flue_at_boiling(unit, reach)], axis=0), flame)
 
 
 def outlets(unit: Unit, reach: Reach) -> Outlets:
@@ -78,6 +99,7 @@ class _Furnace:
         self.flame_c = flame_temperature_c(unit, network.reach)
         self.flame = float(self.gas.table.inverse(self.flame_c))
         self.more_gas_may_pay = np.logical_or(network.may_earn_by_using(spec.fuel), flue_matters(plant, spec.flue))
+        self.boiling_may_bind = _flue_at_boiling(unit, network.reach) > self.coldest
         self.curves = operating_curves(unit, network)
 
     def fire(self, heating: Heating) -> Stream:
@@ -99,6 +121,23 @@ class _Furnace:
             builder.switch(flow, heating.on)
         return flue
 
+    def _gas_for_boiling(self, heating: Heating) -> Expression:
+        """G (h_flame - h_gas(T_boiling + approach)) >= the heat from where the water begins to boil"""
+        entering, onset = (
+            heating.leaving.heated(-heating.heat),
+            dict.fromkeys(self.water.tables, self.water.saturated[0]),
+        )
+        preheating_kw = heat_beyond_kw(self.network, heating.inlet, entering, -1, onset)
+        return (heating.heat - preheating_kw) / _drop_to_boiling(self.unit, self.network.reach)
+
+    def _unless_for_boiling(self, heating: Heating, flue: Stream, for_boiling: Expression) -> Stream:
+        """The gas that the other limits ask for. The furnace fires the greater of the two."""
+        builder = self.builder
+        flow = builder.variable("unboiled_flue_flow_t_per_h", 0, self.most_gas_t_per_h[heating.period])
+        builder.equal(flue.flow, flow + positive_part(builder, "gas_for_boiling", for_boiling - flow))
+        builder.at_most(flow, flue.flow, Role.PROPAGATING)
+        return Stream(flow, self.flame * flow - heating.heat, dict.fromkeys(self.gas.tables, flow))
+
     def _whole_curve(self, heating: Heating) -> OperatingCurve | None:
         curve, flow, most_kw = self.curves[heating.period], heating.leaving.flow, heating.heat.ub
         if flow.has_ub():
@@ -116,6 +155,9 @@ class _Furnace:
         flame = State(self.gas, builder.variable("flame_enthalpy", self.flame, self.flame), {})
         is_plain = not (network.static or self.water.spans_boiling(heating.low, heating.high))
         is_pinned = bool(self.more_gas_may_pay[t] and curve is None and not network.static)
+        if self.boiling_may_bind[t] and not (self.more_gas_may_pay[t] and curve):
+            builder.at_most(for_boiling := self._gas_for_boiling(heating), flue.flow)
+            flue = self._unless_for_boiling(heating, flue, for_boiling) if is_pinned else flue
         if self.more_gas_may_pay[t] and curve:
             heat.setub(min(heat.ub, curve.gas.x[-1]))
             builder.equal(flue.flow, builder.curve("fired_gas", curve.gas, heat))

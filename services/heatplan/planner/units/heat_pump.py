@@ -26,7 +26,7 @@ def outlets(unit: Unit, reach: Reach) -> Outlets:
 
 
 def formulate(unit: Unit, network: Network) -> None:
-    """power = heat w(h_outlet), with w = (T_outlet - T_source) / (efficiency T_outlet)
+    """power = heat w(h_outlet), with w = (T_outlet - T_source) / (efficiency T_outlet), or its least
 
     With the rise x = heat / F, power >= F x w(h_inlet + x) at the coldest inlet, which is convex in F and heat.
     That is all it takes at a fixed inlet, unless using power earns.
@@ -40,7 +40,15 @@ def formulate(unit: Unit, network: Network) -> None:
 
     def per_heat(enthalpy: Array, source: float) -> Array:
         outlet_c: Array = fluid.table.at(enthalpy)
-        return (outlet_c - source) / (outlet_c + ZERO_CELSIUS_K) / float(unit.spec.carnot_efficiency)
+        share = (outlet_c - source) / (outlet_c + ZERO_CELSIUS_K) / float(unit.spec.carnot_efficiency)
+        return np.maximum(share, stream_heat_pump.least_power_share(unit, np.array(source)))
+
+    def corner(source: float) -> float:
+        """The outlet's enthalpy from which w rises."""
+        carnot_share = min(
+            stream_heat_pump.least_power_share(unit, np.array(source)) * unit.spec.carnot_efficiency, 0.99
+        )
+        return float(fluid.table.inverse((source + ZERO_CELSIUS_K) / (1 - carnot_share) - ZERO_CELSIUS_K))
 
     def table_error(low: float, high: float) -> float:
         """What the error of T(h) does to w, whose slope is below 1 / (efficiency x 273 K)."""
@@ -48,12 +56,13 @@ def formulate(unit: Unit, network: Network) -> None:
 
     @cache
     def per_heat_table(source: float, low: float, high: float) -> Table:
-        knots = np.union1d(np.linspace(low, high, KNOTS), np.clip(fluid.wet or low, low, high))
+        knots = np.union1d(np.linspace(low, high, KNOTS), np.clip([*(fluid.wet or ()), corner(source)], low, high))
         return Table.sample(lambda enthalpy: per_heat(enthalpy, source), knots, table_error(low, high))
 
     @cache
     def per_flow_table(source: float, inlet: float, least: float, most: float) -> Table:
         rises = least + (most - least) * np.linspace(0, 1, KNOTS) ** 1.5
+        rises = np.union1d(rises, np.clip(corner(source) - inlet, least, rises[-1]))
         error = rises[1:] * table_error(inlet, inlet + most)
         return Table.sample(lambda rise: rise * per_heat(inlet + rise, source), rises, error)
 

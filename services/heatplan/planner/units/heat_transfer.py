@@ -11,11 +11,11 @@ def limit_by_terminals(
     ends: tuple[tuple[State, State], tuple[State, State]],
     ua_kw_per_k: float,
     approach_k: float,
-    is_scaled: bool = False,
+    surface: Variable | None = None,
 ) -> None:
     """heat <= UA LMTD(hot end, cold end), with approach <= end <= T_hot - T_cold while heat passes.
 
-    `ends` is ((hot inlet, cold outlet), (hot outlet, cold inlet)). With `is_scaled`, UA is times the share built.
+    `ends` is ((hot inlet, cold outlet), (hot outlet, cold inlet)). `surface` is the share of UA that it has.
     """
     builder = network.builder
     differences = []
@@ -26,8 +26,8 @@ def limit_by_terminals(
         idle_room_k = max(approach_k - least_k, 0) * (1 - passing)
         builder.at_most(difference, network.temperature_c(hot) - network.temperature_c(cold) + idle_room_k)
         differences.append(difference)
-    if (share := network.share()).is_chosen and is_scaled:
+    if surface is not None and surface is not builder.one:
         # LMTD is homogeneous, so a share of the surface is the whole surface at that share of each difference.
-        differences = [builder.as_variable("scaled_end_k", share.times("end_k", end), low=0) for end in differences]
+        differences = [builder.as_variable("scaled_end_k", builder.product(surface, end), low=0) for end in differences]
     builder.switch(heat, passing)
     builder.cone(heat, differences[0], differences[1], ua_kw_per_k)

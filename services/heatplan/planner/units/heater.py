@@ -36,7 +36,8 @@ def outlet_range(unit: Unit, reach: Reach, floor_c: Array | float = -math.inf, c
     fluid = reach.fluids[unit.spec.outlet]
     limits = fluid.enthalpy_limits(*reach.plant.limits(unit.spec, "outlet_temperature_c"))
     low = np.maximum(reach[unit.spec.inlet][0], fluid.lowest_enthalpy(floor_c))
-    return fluid.dry(*fluid.within((low, np.full_like(low, fluid.enthalpy_at_most(ceiling_c))), limits))
+    high = np.minimum(fluid.enthalpy_at_most(ceiling_c), reach.highest_outlet(unit, unit.sides[0]))
+    return fluid.dry(*fluid.within((low, high), limits))
 
 
 def heatings(unit: Unit, network: Network, outlet: Range) -> Iterator[Heating]:
@@ -53,7 +54,7 @@ def heatings(unit: Unit, network: Network, outlet: Range) -> Iterator[Heating]:
         switch_amount(network, heat, on[t], least_kw[t], weights.EQUIPMENT_PER_KWH)
         leaving = network.take(side, flow[t]).heated(heat)
         low, high = outlet[0][t], outlet[1][t]
-        network.keep_within(leaving, network.reach.fluids[unit.spec.outlet], (low, high), inlet, 1)
+        network.keep_within(side, leaving, (low, high), 1)
         network.give(unit.spec.outlet, leaving)
         if inlet.enthalpy.lb < inlet.enthalpy.ub:
             # The same limits on the rise, which bound heat and flow by each other in propagation.

@@ -33,6 +33,7 @@ class Course:
         else:
             low = np.minimum(low, fluid.enthalpy_at_least(furthest_c))
             low_c = np.maximum(low_c, furthest_c) if is_limit else low_c
+        high = np.minimum(high, reach.highest_outlet(unit, side))
         return cls(
             side, sign, fluid.dry(*fluid.within((low, high), fluid.enthalpy_limits(low_c, high_c))), (low_c, high_c)
         )
@@ -80,7 +81,7 @@ def pass_through(network: Network, course: Course, flow: Variable, heat: Express
     assert side.inlet is not None and side.outlet is not None
     inlet, fluid, entering = network.state(side.inlet), network.reach.fluids[side.outlet], network.take(side, flow)
     leaving, (low, high) = entering.heated(course.sign * heat), (end[t] for end in course.enthalpy)
-    network.keep_within(leaving, fluid, (low, high), inlet, course.sign)
+    network.keep_within(side, leaving, (low, high), course.sign)
     if fluid.is_mixed:
         # The range of the enthalpy only brackets the limits of a mixture.
         for sign, limit_c in zip((1, -1), course.limits_c, strict=True):

@@ -12,6 +12,7 @@ from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets
 from heatplan.planner.units.heat_transfer import limit_by_terminals
 from heatplan.planner.units.passage import Course, Passage, pass_through
+from heatplan.planner.units.zones import limit_by_zones
 from heatplan.plant.holding import store_holding
 from heatplan.plant.plant import Range, Unit
 from heatplan.plant.rules import number
@@ -103,6 +104,8 @@ def _limit_heat(unit: Unit, network: Network, heat: Variable, stream: Passage, m
     heat.setub(ua_kw_per_k * span_k if span_k > spec.min_approach_k else 0)
     if (share := network.share()).is_chosen:
         builder.at_most(heat, heat.ub * share.amount)
+    warmer, colder = (stream, mass) if is_charging else (mass, stream)
+    limit_by_zones(network, heat, warmer, colder, ua_kw_per_k, spec.min_approach_k)
     if stream.is_plain and not network.static:
         body = TransferSide(mass.fluid.table, mass.fluid.table, None, mass.enthalpy, mass.enthalpy.lb, mass.enthalpy.ub)
         sides = (stream.as_transfer(), body) if is_charging else (body, stream.as_transfer())
@@ -110,4 +113,4 @@ def _limit_heat(unit: Unit, network: Network, heat: Variable, stream: Passage, m
         return
     outlet, passing = stream.outlet(network), builder.variable("passes_heat", 0, 1, binary=True)
     ends = ((hot, mass), (outlet, mass)) if is_charging else ((mass, outlet), (mass, cold))
-    limit_by_terminals(network, heat, passing, ends, ua_kw_per_k, spec.min_approach_k, is_scaled=True)
+    limit_by_terminals(network, heat, passing, ends, ua_kw_per_k, spec.min_approach_k, share.amount)

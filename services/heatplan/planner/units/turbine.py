@@ -45,5 +45,5 @@ def formulate(unit: Unit, network: Network) -> None:
             builder.at_most(drops.x[1] * flow, stream.enthalpy_kw)
         if outlet:
             leaving = stream.heated(-work_kw)
-            network.keep_within(leaving, network.reach.fluids[spec.outlet], (outlet[0][t], outlet[1][t]), inlet, -1)
+            network.keep_within(unit.sides[0], leaving, (outlet[0][t], outlet[1][t]), -1)
             network.give(spec.outlet, leaving)

@@ -1,6 +1,7 @@
 """Heats water with a fuel."""
 
 from heatplan.plant.plant import Plant, Unit
+from heatplan.simulator.fluids.base import State
 from heatplan.simulator.media import Media
 from heatplan.simulator.units.furnace import Furnace
 from heatplan.simulator.units.heater import Heater
@@ -13,7 +14,7 @@ class Boiler(Heater):
         super().__init__(unit, plant, media)
         self._efficiency: float = unit.spec.efficiency
 
-    def fuel_kw(self, period: int, heat_kw: float, inlet_c: float, outlet_c: float) -> float:
+    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float:
         return heat_kw / self._efficiency
 
 

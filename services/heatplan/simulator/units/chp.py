@@ -17,7 +17,7 @@ class Chp(Heater):
         self._efficiency: float = unit.spec.efficiency
         self._power_to_heat: float = unit.spec.power_to_heat
 
-    def fuel_kw(self, period: int, heat_kw: float, inlet_c: float, outlet_c: float) -> float:
+    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float:
         return heat_kw * (1 + self._power_to_heat) / self._efficiency
 
     def operate(self, period: int, water: Passage, heat_kw: float, outlet: State) -> Operation:

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import HEAT_SLACK_KW, Inspector
+from heatplan.simulator.checks import Inspector
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage, passed_heat_kw, phase_change
+from heatplan.simulator.transfer import Passage, exchanged_heat_kw
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel
 from heatplan.v1 import plan_pb2
 
@@ -17,7 +17,7 @@ _HOT, _COLD = 0, 1
 class Exchanger(UnitModel):
     """It passes its set point, or else the most with heat <= UA LMTD and both ends no closer than the approach.
 
-    Where a side boils or condenses, the two must not cross at the point where that begins either.
+    Where water boils or condenses, each zone needs its own part of UA, and the approach holds between the zones.
     """
 
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
@@ -28,11 +28,7 @@ class Exchanger(UnitModel):
     def _heat_kw(self, wanted_kw: float, hot: Passage, cold: Passage) -> float:
         if wanted_kw <= 0 or min(hot.flow_t_per_h, cold.flow_t_per_h) <= TRICKLE_T_PER_H:
             return 0.0
-        for passage, other, sign in ((hot, cold, -1), (cold, hot, 1)):
-            if change := phase_change(passage, sign):
-                boiling_c, before_kw = change
-                wanted_kw = min(wanted_kw, before_kw + max(-sign * other.gain_kw(boiling_c), 0.0))
-        return passed_heat_kw(wanted_kw, hot, cold, self._ua_kw_per_k, self._approach_k)
+        return exchanged_heat_kw(wanted_kw, hot, cold, self._ua_kw_per_k, self._approach_k)
 
     def run(self, period: int, order: Order, inlets: Sequence[State]) -> Operation:
         hot, cold = self.passage(_HOT, order, inlets), self.passage(_COLD, order, inlets)
@@ -54,18 +50,8 @@ class Exchanger(UnitModel):
         super().check(period, order, inlets, operation, inspector)
         reason = "the set point is more than UA, the approach and the flows allow"
         inspector.follows(period, "heat_kw", operation.values["heat_kw"], order.heat_kw, reason)
-        heat_kw, passages = operation.values["heat_kw"], [self.passage(side, order, inlets) for side in (_HOT, _COLD)]
-        for side, sign in ((_HOT, -1), (_COLD, 1)):
+        for side in (_HOT, _COLD):
             self.check_outlet(period, side, order.flows_t_per_h[side], operation.outlets[side], inspector)
-            if (change := phase_change(passages[side], sign)) and heat_kw > change[1] + HEAT_SLACK_KW:
-                boiling_c, before_kw = change
-                apart_k = abs(passages[1 - side].outlet(-sign * (heat_kw - before_kw)).temperature_c - boiling_c)
-                reason = (
-                    f"it {'boils' if sign > 0 else 'condenses'}, and the streams are {apart_k:.1f} K apart where that "
-                    "begins; UA is applied to the four terminal temperatures alone"
-                )
-                quantity = self.sides[side].prefix + "outlet_temperature_c"
-                inspector.warn(period, quantity, operation.outlets[side].temperature_c, boiling_c, reason)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         hot, cold = self.passage(_HOT, order, inlets), self.passage(_COLD, order, inlets)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from heatplan.plant.plant import Plant, Unit, pressure_bar
 from heatplan.plant.rules import number
 from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
+from heatplan.simulator.fluids.water import Water
 from heatplan.simulator.media import Media
 from heatplan.simulator.roots import find_crossing
-from heatplan.simulator.transfer import CLOSEST_APPROACH_K, Passage, log_mean, passed_heat_kw, phase_change
+from heatplan.simulator.transfer import CLOSEST_APPROACH_K, Passage, log_mean, passed_heat_kw
 from heatplan.simulator.units.base import Audit, Operation, Order, Stream, check_dry, limits_of, profile_of
 from heatplan.simulator.units.heater import Heater
 from heatplan.v1 import plan_pb2, properties_pb2
@@ -32,7 +33,7 @@ class Furnace(Heater):
 
         heat = G (h(T_flame) - h(T_flue)) <= UA LMTD(T_flame - T_outlet, T_flue - T_inlet),
 
-    both ends no closer than the approach, and T_flue no lower than its limit.
+    T_flue no lower than its limit, and the approach kept at both ends and where the water begins to boil.
     """
 
     shortfall_reason = "the set point is outside what the furnace can pass to this flow of water"
@@ -63,6 +64,16 @@ class Furnace(Heater):
         gas, flame_kj_per_kg, _ = self._flame.state
         return MJ_PER_KWH * heat_kw / (flame_kj_per_kg - gas.enthalpy(flue_c))
 
+    def _flue_at_boiling_c(self, inlet: State, outlet: State) -> float:
+        """The coldest flue with which the gas keeps the approach where the water begins to boil."""
+        water, (gas, flame_kj_per_kg, _) = outlet.fluid, self._flame.state
+        entering, leaving = inlet.enthalpy_kj_per_kg, outlet.enthalpy_kj_per_kg
+        if not (isinstance(water, Water) and entering < water.saturated_liquid_kj_per_kg < leaving):
+            return -math.inf
+        drop_kj_per_kg = flame_kj_per_kg - gas.enthalpy(water.boiling_c + self._approach_k)
+        drop_kj_per_kg *= (leaving - entering) / (leaving - water.saturated_liquid_kj_per_kg)
+        return min(gas.temperature(flame_kj_per_kg - drop_kj_per_kg), self._flame_c - _LEAST_COOLING_K)
+
     def _firing(self, heat_kw: float, inlet_c: float, outlet_c: float, coldest_c: float) -> tuple[float, float]:
         """The flow of gas and the temperature at which it leaves, for a duty that can be passed."""
         flue_c = coldest_c
@@ -84,12 +95,11 @@ class Furnace(Heater):
     def heat_kw(self, period: int, wanted_kw: float, water: Passage) -> float:
         """A duty too small to tell from none lights no flame for a flue node, whose balance would hang on it."""
         heat_kw = self._passable_kw(period, wanted_kw, water)
-        rating_kw = self.heat_limits.high[period]
-        unlit_kw = 0.01 + (2e-5 * min(rating_kw, 1e5) if math.isfinite(rating_kw) else 0.0)
-        return 0.0 if self._flue and heat_kw <= unlit_kw else heat_kw
+        return 0.0 if self._flue and heat_kw <= HEAT_SLACK_KW else heat_kw
 
-    def fuel_kw(self, period: int, heat_kw: float, inlet_c: float, outlet_c: float) -> float:
-        gas_t_per_h, _ = self._firing(heat_kw, inlet_c, outlet_c, self._coldest_flue_c(period, inlet_c))
+    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float:
+        coldest_c = max(self._coldest_flue_c(period, inlet.temperature_c), self._flue_at_boiling_c(inlet, outlet))
+        gas_t_per_h, _ = self._firing(heat_kw, inlet.temperature_c, outlet.temperature_c, coldest_c)
         return gas_t_per_h * self._flame.fuel_kw_per_t_per_h
 
     def _gas(self, fuel_kw: float) -> Passage:
@@ -121,12 +131,6 @@ class Furnace(Heater):
         if order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H:
             outlet_c, hottest_c = operation.outlets[0].temperature_c, self._flame_c - self._approach_k
             inspector.temperature(period, "outlet_temperature_c", outlet_c, -math.inf, hottest_c, "the approach")
-            change, heat_kw = phase_change(self.passage(0, order, inlets), 1), operation.values["heat_kw"]
-            if change and heat_kw > change[1]:
-                gas_c = self._gas(operation.values["fuel_kw"]).outlet(change[1] - heat_kw).temperature_c
-                if gas_c < change[0]:
-                    reason = "the water's, where it begins to boil: a real furnace would need more gas"
-                    inspector.warn(period, "gas_temperature_c", gas_c, change[0], reason)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         """The heat is set against what the claimed gas can pass, and the fuel against what the heat takes."""
@@ -134,14 +138,16 @@ class Furnace(Heater):
         possible_kw = self._passable_kw(period, heat_kw, water)
         passed_kw, fuel_error_kw = 0.0, claims["fuel_kw"]
         if possible_kw > 0:
-            inlet_c, outlet_c = water.inlet.temperature_c, water.outlet(possible_kw).temperature_c
-            fuel_error_kw -= self.fuel_kw(period, possible_kw, inlet_c, outlet_c)
-            most_kw = min(possible_kw, -gas.gain_kw(self._coldest_flue_c(period, inlet_c)))
+            fuel_error_kw -= self.fuel_kw(period, possible_kw, water.inlet, water.outlet(possible_kw))
+            most_kw = min(possible_kw, -gas.gain_kw(self._coldest_flue_c(period, water.inlet.temperature_c)))
             passed_kw = passed_heat_kw(most_kw, gas, water, self._ua_kw_per_k, self._approach_k)
         if heat_kw - possible_kw > HEAT_SLACK_KW + RELATIVE_TOLERANCE * heat_kw:
             fuel_error_kw = -_UNBOUNDED_FUEL_FACTOR * max(heat_kw, claims["fuel_kw"])
         streams = [self.stream(0, water, heat_kw), *self._flue_streams(gas, heat_kw)]
         return Audit(streams, {plan_pb2.TERM_HEAT_TRANSFER: heat_kw - passed_kw, plan_pb2.TERM_FUEL: fuel_error_kw})
+
+    def key_temperatures_c(self) -> Iterable[float]:
+        return [water.boiling_c + self._approach_k for water in self._waters[1:] if isinstance(water, Water)]
 
     def tabulate(self, properties: properties_pb2.PlantProperties) -> None:
         periods_at: defaultdict[tuple[float, float], list[int]] = defaultdict(list)
@@ -154,12 +160,13 @@ class Furnace(Heater):
 
     def _curve(self, inlet_c: float, outlet_c: float, periods: list[int]) -> properties_pb2.OperatingCurve | None:
         """Under the loosest limits of those periods. None if the furnace can give no heat between these ends."""
+        inlet, outlet = self._waters[0].at_temperature(inlet_c), self._waters[1].at_temperature(outlet_c)
         coldest_c = min(self._coldest_flue_c(period, inlet_c) for period in periods)
+        coldest_c = max(coldest_c, self._flue_at_boiling_c(inlet, outlet))
         if outlet_c > self._flame_c - self._approach_k or coldest_c > self._flame_c - _LEAST_COOLING_K:
             return None
-        inlet_water, outlet_water = self._waters
         flow_t_per_h = max(self._flow_limits[0].high[period] for period in periods)
-        rise_kj_per_kg = outlet_water.enthalpy(outlet_c) - inlet_water.enthalpy(inlet_c)
+        rise_kj_per_kg = outlet.enthalpy_kj_per_kg - inlet.enthalpy_kj_per_kg
         hottest_c = self._flame_c - max(_CURVE_LEAST_COOLING * (self._flame_c - coldest_c), _LEAST_COOLING_K)
         most_kw = min(
             max(self.heat_limits.high[period] for period in periods),

@@ -4,7 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, TEMPERATURE_TOLERANCE_K, Inspector
+from heatplan.plant.rules import number
+from heatplan.simulator.checks import (
+    FLOW_SLACK_T_PER_H,
+    HEAT_SLACK_KW,
+    RELATIVE_TOLERANCE,
+    TEMPERATURE_TOLERANCE_K,
+    Inspector,
+)
 from heatplan.simulator.fluids.base import KELVIN, State
 from heatplan.simulator.media import Media
 from heatplan.simulator.roots import find_crossing
@@ -18,44 +25,79 @@ _SOURCE = 1
 _MOST_FUEL_SHARE = 0.9
 
 
-class HeatPump(Heater):
-    """fuel = heat / COP, with COP = carnot_efficiency T_outlet / (T_outlet - T_source) in kelvin."""
+class _Cycle(Heater):
+    """fuel = heat / COP, with COP = min(carnot_efficiency T / (T - T_source), max_cop) in kelvin.
+
+    It condenses at T = max(T_outlet, T_source + min_lift_k), since its valve needs a difference in pressure.
+    """
+
+    def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
+        super().__init__(unit, plant, media)
+        self._carnot_efficiency: float = unit.spec.carnot_efficiency
+        self._most_cop, self._least_lift_k = number(unit.spec, "max_cop"), number(unit.spec, "min_lift_k")
+        self._has_own_limits: bool = unit.spec.HasField("max_cop") or unit.spec.HasField("min_lift_k")
+
+    def _fuel_share(self, source_c: float, condenser_c: float) -> float:
+        return (condenser_c - source_c) / (self._carnot_efficiency * max(condenser_c + KELVIN, 1.0))
+
+    def _power_kw(self, heat_kw: float, source_c: float, outlet_c: float) -> float:
+        share = self._fuel_share(source_c, max(outlet_c, source_c + self._least_lift_k))
+        return heat_kw * max(share, 1 / self._most_cop)
+
+    def _note_defaults(self, period: int, source_c: float, inlet_c: float, inspector: Inspector) -> None:
+        """A limit that the case does not state may be why it stands still, which no warning would show."""
+        outlet_c = max(inlet_c, self._outlet_limits[0].low[period])
+        is_held = outlet_c < source_c + self._least_lift_k or self._fuel_share(source_c, outlet_c) * self._most_cop < 1
+        if is_held and not self._has_own_limits:
+            inspector.note(
+                f"The source of {self.name} is nearly as warm as its water, so its COP is held to {self._most_cop:g} "
+                f"and its lift to {self._least_lift_k:g} K or more. State max_cop and min_lift_k from its data sheet."
+            )
+
+    def _check_lift(self, period: int, heat_kw: float, source_c: float, outlet_c: float, inspector: Inspector) -> None:
+        inspector.temperature(period, "outlet_temperature_c", outlet_c, source_c, math.inf, "its heat source")
+        if heat_kw <= HEAT_SLACK_KW:
+            return
+        share = self._fuel_share(source_c, max(outlet_c, source_c + self._least_lift_k))
+        if share * self._most_cop < 1 + RELATIVE_TOLERANCE:
+            reason = f"it runs at its greatest COP, max_cop, with a lift of {outlet_c - source_c:z.1f} K"
+            inspector.warn(period, "cop", self._most_cop, self._most_cop, reason)
+        elif outlet_c - source_c < self._least_lift_k + TEMPERATURE_TOLERANCE_K:
+            reason = f"it runs at its least lift, min_lift_k, with a COP of {1 / share:.1f}"
+            inspector.warn(period, "lift_k", min(outlet_c - source_c, self._least_lift_k), self._least_lift_k, reason)
+
+
+class HeatPump(_Cycle):
+    """Its source has a given temperature."""
 
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
         super().__init__(unit, plant, media)
         self._source_c = profile_of(plant, unit, "source_temperature_c")
-        self._carnot_efficiency: float = unit.spec.carnot_efficiency
 
-    def fuel_kw(self, period: int, heat_kw: float, inlet_c: float, outlet_c: float) -> float:
-        lift_k = outlet_c - self._source_c[period]
-        if lift_k < -TEMPERATURE_TOLERANCE_K or outlet_c <= -KELVIN:
-            return 0.0  # a violation, which must not earn as well
-        return heat_kw * lift_k / (self._carnot_efficiency * (outlet_c + KELVIN))
+    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float:
+        return self._power_kw(heat_kw, self._source_c[period], outlet.temperature_c)
 
     def check(
         self, period: int, order: Order, inlets: Sequence[State], operation: Operation, inspector: Inspector
     ) -> None:
         super().check(period, order, inlets, operation, inspector)
-        if order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H or operation.values["heat_kw"] > HEAT_SLACK_KW:
-            outlet_c, source_c = operation.outlets[0].temperature_c, self._source_c[period]
-            inspector.temperature(period, "outlet_temperature_c", outlet_c, source_c, math.inf, "its heat source")
+        heat_kw, outlet_c = operation.values["heat_kw"], operation.outlets[0].temperature_c
+        self._note_defaults(period, self._source_c[period], inlets[0].temperature_c, inspector)
+        if order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H or heat_kw > HEAT_SLACK_KW:
+            self._check_lift(period, heat_kw, self._source_c[period], outlet_c, inspector)
 
 
-class StreamHeatPump(Heater):
-    """The same COP, with T_source where its source stream leaves. That stream gives heat - fuel."""
+class StreamHeatPump(_Cycle):
+    """T_source is where its source stream leaves. That stream gives heat - fuel."""
 
     shortfall_reason = "the set point needs a flow of both water and the source"
 
-    def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
-        super().__init__(unit, plant, media)
-        self._carnot_efficiency: float = unit.spec.carnot_efficiency
+    def fuel_kw(self, period: int, heat_kw: float, cooled: State, outlet: State) -> float:
+        return self._power_kw(heat_kw, cooled.temperature_c, outlet.temperature_c)
 
-    def fuel_kw(self, period: int, heat_kw: float, source_c: float, outlet_c: float) -> float:
-        return heat_kw * max(outlet_c - source_c, 0.0) / (self._carnot_efficiency * max(outlet_c + KELVIN, 1.0))
-
-    def _source_heat_kw(self, period: int, heat_kw: float, outlet_c: float, source: Passage) -> float:
+    def _source_heat_kw(self, period: int, heat_kw: float, outlet: State, source: Passage) -> float:
         def excess_kw(taken_kw: float) -> float:
-            return taken_kw + self.fuel_kw(period, heat_kw, source.outlet(-taken_kw).temperature_c, outlet_c) - heat_kw
+            return taken_kw + self.fuel_kw(period, heat_kw, source.outlet(-taken_kw), outlet) - heat_kw
 
         return find_crossing(excess_kw, 0.0, heat_kw)
 
@@ -64,9 +106,9 @@ class StreamHeatPump(Heater):
         is_running = order.on and source.flow_t_per_h > TRICKLE_T_PER_H
         heat_kw = self.heat_kw(period, order.heat_kw, water) if is_running else 0.0
         outlet = water.outlet(heat_kw)
-        taken_kw = self._source_heat_kw(period, heat_kw, outlet.temperature_c, source)
+        taken_kw = self._source_heat_kw(period, heat_kw, outlet, source)
         cooled = source.outlet(-taken_kw)
-        fuel_kw = self.fuel_kw(period, heat_kw, cooled.temperature_c, outlet.temperature_c)
+        fuel_kw = self.fuel_kw(period, heat_kw, cooled, outlet)
         values = {
             "flow_t_per_h": water.flow_t_per_h,
             "heat_kw": heat_kw,
@@ -84,20 +126,20 @@ class StreamHeatPump(Heater):
     ) -> None:
         super().check(period, order, inlets, operation, inspector)
         (outlet, cooled), heat_kw = operation.outlets, operation.values["heat_kw"]
+        self._note_defaults(period, inlets[_SOURCE].temperature_c, inlets[0].temperature_c, inspector)
         self.check_flow(period, _SOURCE, order, inspector)
         self.check_outlet(period, _SOURCE, order.flows_t_per_h[_SOURCE], cooled, inspector)
         if heat_kw > HEAT_SLACK_KW:
-            outlet_c, source_c = outlet.temperature_c, cooled.temperature_c
-            inspector.temperature(period, "outlet_temperature_c", outlet_c, source_c, math.inf, "its heat source")
+            self._check_lift(period, heat_kw, cooled.temperature_c, outlet.temperature_c, inspector)
             fuel_kw, reason = operation.values["fuel_kw"], "a tenth of the heat must come from the source"
             inspector.within(period, "fuel_kw", fuel_kw, 0.0, _MOST_FUEL_SHARE * heat_kw, HEAT_SLACK_KW, reason)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         water, source = self.passage(0, order, inlets), self.passage(_SOURCE, order, inlets)
         taken_kw = order.heat_kw - claims["fuel_kw"]
-        ends_c = source.outlet(-taken_kw).temperature_c, water.outlet(order.heat_kw).temperature_c
+        ends = source.outlet(-taken_kw), water.outlet(order.heat_kw)
         streams = self.stream(0, water, order.heat_kw), self.stream(_SOURCE, source, -taken_kw)
-        return Audit(streams, {plan_pb2.TERM_FUEL: claims["fuel_kw"] - self.fuel_kw(period, order.heat_kw, *ends_c)})
+        return Audit(streams, {plan_pb2.TERM_FUEL: claims["fuel_kw"] - self.fuel_kw(period, order.heat_kw, *ends)})
 
 
 def build(unit: Unit, plant: Plant, media: Media) -> Heater:

@@ -24,7 +24,7 @@ class Heater(UnitModel):
         self.heat_limits = limits_of(plant, unit, "heat_kw", floor=0.0)
 
     @abstractmethod
-    def fuel_kw(self, period: int, heat_kw: float, inlet_c: float, outlet_c: float) -> float: ...
+    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float: ...
 
     def heat_kw(self, period: int, wanted_kw: float, water: Passage) -> float:
         """As much of the set point as it can give."""
@@ -33,7 +33,7 @@ class Heater(UnitModel):
         return max(min(wanted_kw, water.gain_kw(water.fluid.hottest_c)), 0.0)
 
     def operate(self, period: int, water: Passage, heat_kw: float, outlet: State) -> Operation:
-        fuel_kw = self.fuel_kw(period, heat_kw, water.inlet.temperature_c, outlet.temperature_c) if heat_kw else 0.0
+        fuel_kw = self.fuel_kw(period, heat_kw, water.inlet, outlet) if heat_kw else 0.0
         values = {
             "flow_t_per_h": water.flow_t_per_h,
             "heat_kw": heat_kw,
@@ -66,6 +66,7 @@ class Heater(UnitModel):
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         water = self.passage(0, order, inlets)
-        outlet_c = water.outlet(order.heat_kw).temperature_c if water.flow_t_per_h > TRACE else water.fluid.hottest_c
-        fuel_kw = self.fuel_kw(period, order.heat_kw, water.inlet.temperature_c, outlet_c)
+        is_flowing = water.flow_t_per_h > TRACE
+        outlet = water.outlet(order.heat_kw) if is_flowing else water.fluid.at_temperature(water.fluid.hottest_c)
+        fuel_kw = self.fuel_kw(period, order.heat_kw, water.inlet, outlet)
         return Audit([self.stream(0, water, order.heat_kw)], {plan_pb2.TERM_FUEL: claims["fuel_kw"] - fuel_kw})

@@ -11,7 +11,7 @@ from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.fluids.liquid import Liquid
 from heatplan.simulator.media import Media
 from heatplan.simulator.roots import find_crossing
-from heatplan.simulator.transfer import Passage, passed_heat_kw
+from heatplan.simulator.transfer import Passage, exchanged_heat_kw
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel
 from heatplan.v1 import plan_pb2, storage_pb2
 
@@ -53,8 +53,8 @@ class Store(UnitModel):
             return 0.0
         mass = Passage(_BOUNDLESS_T_PER_H, self._medium.at_temperature(temperature_c), self._medium)
         if self._signs[side] > 0:
-            return passed_heat_kw(wanted_kw, stream, mass, spec.ua_kw_per_k, spec.min_approach_k)
-        return passed_heat_kw(
+            return exchanged_heat_kw(wanted_kw, stream, mass, spec.ua_kw_per_k, spec.min_approach_k)
+        return exchanged_heat_kw(
             wanted_kw, mass, stream, spec.discharge_ua_kw_per_k or spec.ua_kw_per_k, spec.min_approach_k
         )
 
