@@ -6,13 +6,14 @@ from typing import Any
 
 from heatplan.plant.faults import fault, listed, quoted
 from heatplan.plant.field_faults import Faults, FieldChecks
-from heatplan.plant.plant import Plant, Unit, liquid_of
+from heatplan.plant.plant import Plant, Unit, liquid_of, pressure_bar
 from heatplan.plant.rules import rule_of
 from heatplan.v1 import case_pb2, rules_pb2
 
 FLUID_NAMES = {case_pb2.FLUID_WATER: "water", case_pb2.FLUID_FLUE_GAS: "flue gas", case_pb2.FLUID_LIQUID: "a liquid"}
 
 _ENDS = rules_pb2.REFERENCE_INLET_NODE, rules_pb2.REFERENCE_OUTLET_NODE
+_FAN_RATIO = 1.1
 _GAS_FIELDS = "gas_mass_fractions", "gas_volume_fractions"
 _LIQUID_FIELDS = "liquid", "heat_capacity_kj_per_kg_k", "pressure_bar", "boiling_point_c"
 
@@ -88,10 +89,21 @@ def _wrong_fluids(plant: Plant, unit: Unit, fields: FieldChecks) -> Faults:
                 if liquid_of(plant, side.inlet)[:-1] == liquid_of(plant, side.outlet)[:-1]:
                     cause = f"must state the same boiling_point_c as {inlet}"
                 yield fault(place, f"{quoted(side.outlet)} {cause}")
+            elif entering == case_pb2.FLUID_FLUE_GAS and _is_compressed_to_condense(plant, side.inlet, side.outlet):
+                cause = f"is at a higher pressure than {inlet}, and a gas that condenses there would need a compressor"
+                yield fault(place, f"{quoted(side.outlet)} {cause}")
     flue = getattr(unit.spec, "flue", "")
     for field, node in (("flue", flue), ("outlet", None if unit.is_furnace else unit.gas_node)):
         if node and (fluid := fluid_at(plant, node)) and fluid != case_pb2.FLUID_FLUE_GAS:
             yield fault(f"{path}.{field}", f"{quoted(node)} holds {FLUID_NAMES[fluid]}, but must be a flue gas node")
+
+
+def _is_compressed_to_condense(plant: Plant, inlet: str, outlet: str) -> bool:
+    """A gas's pressure counts only for its dew point, and a fan adds a little."""
+    if pressure_bar(plant.nodes[outlet]) <= _FAN_RATIO * pressure_bar(plant.nodes[inlet]):
+        return False
+    ends = {unit.spec.inlet for unit in plant.units.values() if unit.kind == "cascade" and not unit.spec.outlet}
+    return not ends.isdisjoint(plant.downstream(outlet))
 
 
 def _gas_of_unknown_origin(plant: Plant) -> Faults:
