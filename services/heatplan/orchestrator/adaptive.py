@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Generator
+from contextlib import suppress
 
 import grpc
 
@@ -15,6 +16,7 @@ POLL_SECONDS = 0.1
 GRACE_SECONDS = 0.5  # for the bound of a solve that the time limit has stopped
 LEAST_SECONDS = 0.05
 MOST_FAILURES_IN_A_ROW = 4
+LEAST_PLAIN_SECONDS, MOST_PLAIN_SECONDS = 1.0, 10.0  # the least may lie beyond the time limit
 # A search that has no plan leaves this much of its time to look for the closest schedule.
 RESERVE_SHARE, LEAST_RESERVE_SECONDS, MOST_RESERVE_SECONDS = 0.15, 2.0, 10.0
 
@@ -53,6 +55,18 @@ class AdaptiveSearch:
 
     def note_ceilings(self) -> None:
         self._bounds.note_ceilings()
+
+    def make_plain(self, is_cancelled: Callable[[], bool]) -> None:
+        """Ends the work under way, and turns the best plan into the one of that cost that a person would choose."""
+        self._backends.cancel()
+        seconds = min(max(self._ledger.seconds_left, LEAST_PLAIN_SECONDS), MOST_PLAIN_SECONDS)
+        end_seconds = self._ledger.elapsed_seconds + seconds + GRACE_SECONDS
+        if self._plans.start_plain(seconds):
+            while self._backends.count("plain") and self._ledger.elapsed_seconds < end_seconds and not is_cancelled():
+                if (task := self._backends.next_finished(POLL_SECONDS)) and task.kind == "plain":
+                    # The plan is verified as it is, so a service that has gone away costs nothing more.
+                    with suppress(grpc.RpcError):
+                        self._finish(task)
 
     def save(self, state: search_pb2.SearchState) -> None:
         self._plans.save(state)

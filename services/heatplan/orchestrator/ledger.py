@@ -13,6 +13,7 @@ from heatplan.v1 import case_pb2, plan_pb2, planner_pb2
 
 VERIFICATION_TOLERANCE = 1e-3
 NEGLIGIBLE_COST = 1e-6
+SAME_COST_SHARE = 4e-5  # of the turnover: twice what a repair leaves of each term
 # What the search records, whatever a resumed schedule has there.
 _OWN_FIELDS: Final = (
     "period_starts",
@@ -122,6 +123,26 @@ class Ledger:
         self._check()
         return True
 
+    @property
+    def same_cost(self) -> float:
+        """Up to here a plan costs what the best one does, but for rounding, and keeps a gap that is met."""
+        same = self.cost + SAME_COST_SHARE * self.turnover + NEGLIGIBLE_COST / 2
+        if self.gap > self.options.gap:
+            return same
+        room = self.bound + self.options.gap * min(abs(self.cost), abs(same))
+        return min(same, max(room, self.bound + NEGLIGIBLE_COST, self.cost))
+
+    def prefer(self, simulated: plan_pb2.Plan) -> None:
+        """Takes a plainer plan in place of the best, if it is verified and costs the same."""
+        if simulated.status == plan_pb2.PLAN_STATUS_VERIFIED and simulated.cost <= self.same_cost:
+            before, self.best = self.cost, simulated
+            self._check()
+            for entry in self._record.rounds:
+                if entry.HasField("best_cost") and entry.best_cost <= max(before, self.cost):
+                    entry.best_cost = self.cost
+                if entry.HasField("lower_bound"):
+                    entry.lower_bound = min(entry.lower_bound, self.cost)
+
     def reject(self, simulated: plan_pb2.Plan) -> None:
         """Keeps an unverified schedule, to be shown with its broken limits if there is nothing better."""
         self._rejected = simulated
@@ -184,6 +205,7 @@ class Ledger:
             for field in _OWN_FIELDS:
                 plan.ClearField(field)
         plan.MergeFrom(self._record)
+        plan.notes.extend(note for note in (self.best or plan).notes if note not in self._record.notes)
         plan.stop_reason, plan.elapsed_seconds = stop_reason, self.elapsed_seconds
         if math.isfinite(self.bound):
             plan.lower_bound = min(self.bound, self.cost)

@@ -53,6 +53,19 @@ class PlanSearch:
         self._start("improve", request, min(self._ledger.seconds_left, 3 + elapsed / 8))
         return True
 
+    def start_plain(self, seconds: float) -> bool:
+        """Asks for the plainest plan that costs what the best one does."""
+        ledger = self._ledger
+        if not (ledger.best and self._centre):
+            return False
+        request = planner_pb2.RepairRequest(plain=self._centre, added_cost=ledger.same_cost - ledger.cost)
+        self._backends.start("plain", self._backends.planner.Repair, request, seconds, self._prefer)
+        return True
+
+    def _prefer(self, plain: planner_pb2.RepairResponse | None) -> None:
+        if plain and plain.HasField("setpoints") and (simulated := self._backends.simulate(plain.setpoints)):
+            self._ledger.prefer(simulated)
+
     def _start(self, kind: str, request: planner_pb2.RepairRequest, seconds: float) -> None:
         judge = partial(self._judge, kind, self._ledger.elapsed_seconds)
         self._backends.start(kind, self._backends.planner.Repair, request, seconds, judge)

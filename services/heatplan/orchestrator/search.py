@@ -87,6 +87,8 @@ class Search:
                 self._adaptive = AdaptiveSearch(backends, ledger, self._lanes, warm_start, self._resumed)
                 reason = yield from self._adaptive.run(is_cancelled)
                 self._adaptive.note_ceilings()
+                if reason != plan_pb2.STOP_REASON_CANCELLED:
+                    self._adaptive.make_plain(is_cancelled)
         finally:
             backends.cancel()
         has_time = not ledger.options.is_static and ledger.seconds_left > LEAST_ELASTIC_SECONDS / 2

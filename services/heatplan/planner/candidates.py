@@ -10,6 +10,7 @@ from heatplan.planner.problem import Problem
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.anchors import anchored_program, anchors
 from heatplan.planner.repair.neighbours import neighbour
+from heatplan.planner.repair.plain import plainest
 from heatplan.planner.repair.rounding import round_by_diving
 from heatplan.planner.repair.steps import repair
 from heatplan.plant.plant import Array
@@ -20,6 +21,9 @@ def candidate(problem: Problem, request: planner_pb2.RepairRequest, deadline: De
     model, response = problem.model, planner_pb2.RepairResponse(notes=problem.model.notes)
     if model.is_contradictory:
         return response
+    if request.HasField("plain"):
+        values = plainest(problem, problem.values(request.plain, "plain"), request.added_cost, deadline)
+        return planner_pb2.RepairResponse(setpoints=problem.readout(values).setpoints())
     start: Array | None
     if request.HasField("relaxed"):
         start = problem.values(request.relaxed, "relaxed")

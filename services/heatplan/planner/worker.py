@@ -57,7 +57,8 @@ def contract(payload: bytes, stop: threading.Event) -> bytes:
 def repair(payload: bytes, stop: threading.Event) -> bytes:
     request = planner_pb2.RepairRequest.FromString(payload)
     deadline = _deadline(request.time_limit, stop)
-    problem = load_problem(request.problem).raised(max(request.relaxed.ceiling_factor, request.repaired.ceiling_factor))
+    starts = request.relaxed, request.repaired, request.plain
+    problem = load_problem(request.problem).raised(max(start.ceiling_factor for start in starts))
     response = candidates.candidate(problem, request, deadline)
     if len(problem.capped) and response.HasField("lower_bound"):
         bounding.allow_for_ceilings(problem, response, deadline)

@@ -505,9 +505,13 @@ class RepairRequest(_message.Message):
     RELAXED_FIELD_NUMBER: _builtins.int
     REPAIRED_FIELD_NUMBER: _builtins.int
     EARLIER_PLAN_FIELD_NUMBER: _builtins.int
+    PLAIN_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    ADDED_COST_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """Another seed tries other neighbours of a repaired point."""
+    added_cost: _builtins.float
+    """How much more than `plain` still counts as the same cost."""
     @_builtins.property
     def problem(self) -> Global___Problem:
         """The problem."""
@@ -528,6 +532,10 @@ class RepairRequest(_message.Message):
     def earlier_plan(self) -> _plan_pb2.Plan:
         """A plan of the same plant. Its periods are matched to the horizon by their time."""
 
+    @_builtins.property
+    def plain(self) -> Global___ModelPoint:
+        """A repaired point, in place of which the plainest one of the same cost is sought."""
+
     def __init__(
         self,
         *,
@@ -536,13 +544,15 @@ class RepairRequest(_message.Message):
         relaxed: Global___ModelPoint | None = ...,
         repaired: Global___ModelPoint | None = ...,
         earlier_plan: _plan_pb2.Plan | None = ...,
+        plain: Global___ModelPoint | None = ...,
         seed: _builtins.int = ...,
+        added_cost: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["earlier_plan", b"earlier_plan", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earlier_plan", b"earlier_plan", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "seed", b"seed", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_cost", b"added_cost", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "seed", b"seed", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_start: _TypeAlias = _typing.Literal["relaxed", "repaired", "earlier_plan"]  # noqa: Y015
+    _WhichOneofReturnType_start: _TypeAlias = _typing.Literal["relaxed", "repaired", "earlier_plan", "plain"]  # noqa: Y015
     _WhichOneofArgType_start: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_start) -> _WhichOneofReturnType_start | None: ...
 

@@ -63,6 +63,15 @@ class Rows:
             np.concatenate([block.upper for block in blocks]),
         )
 
+    @classmethod
+    def added(cls, parts: Sequence["Rows"]) -> "Rows":
+        """The sums of rows in the same place, within the limits of the first."""
+        row, column, value = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "column", "value")
+        )
+        order = np.argsort(row, kind="stable")
+        return cls(row[order], column[order], value[order], parts[0].lower, parts[0].upper).merged()
+
     def total(self, per_entry: Array) -> Array:
         return np.bincount(self.row, per_entry, len(self)).astype(float, copy=False)
 

@@ -1,5 +1,6 @@
 """Repairs a point into a true one, by successive linear programs in a trust region."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,17 +27,17 @@ class Repaired:
     is_true: bool
 
 
-class _TrustRegion:
+class TrustRegion:
     """A radius for each factor, since periods settle at their own pace, under a ceiling that falls."""
 
-    def __init__(self, widths: Array, radius: float) -> None:
+    def __init__(self, widths: Array, radius: float, ceiling: float = 0) -> None:
         self._widths, self._last_step = widths, np.zeros(len(widths))
-        self._ceiling = self._first_radius = radius
+        self._ceiling = self._first_ceiling = max(radius, ceiling)
         self.radii = radius * widths
 
     def adapt(self, step: Array, ceiling_factor: float) -> None:
         """A factor that turns back has its radius halved, and one that presses on has it widened."""
-        self._ceiling = min(max(self._ceiling * ceiling_factor, LEAST_RADIUS), self._first_radius)
+        self._ceiling = min(max(self._ceiling * ceiling_factor, LEAST_RADIUS), self._first_ceiling)
         agreement, is_pressing = step * self._last_step, np.abs(step) > 0.99 * self.radii
         radii = np.where(is_pressing & (agreement > 0), 1.6 * self.radii, self.radii)
         radii = np.where(agreement < 0, np.minimum(self.radii / 2, np.abs(step)), radii)
@@ -59,26 +60,42 @@ def repair(model: Model, start: Array, deadline: Deadline) -> Repaired | None:
 def _descend(
     exact: Linearisation, values: Array, radius: float, price_factor: float, deadline: Deadline
 ) -> Repaired | None:
-    model = exact.model
-    region, prices = _TrustRegion(exact.box.width[exact.factors], radius), price_factor * exact.slack_prices(values)
-    cuts, basis, best, last, stalls = Rows(), None, None, None, 0
+    region, prices = TrustRegion(exact.box.width[exact.factors], radius), price_factor * exact.slack_prices(values)
+    best, last = None, None
+    for last, has_settled in steps(exact, values, region, prices, deadline):
+        if last.is_true and (best is None or last.cost < best.cost):
+            best = last
+        if last.is_true and has_settled:
+            break
+    return best or last
+
+
+def steps(
+    exact: Linearisation,
+    values: Array,
+    region: TrustRegion,
+    prices: Array,
+    deadline: Deadline,
+    settled_pace: float = 0.3,
+) -> Iterator[tuple[Repaired, bool]]:
+    """Each point, and whether the cost has settled there. Once it has, the region's ceiling falls by `settled_pace`."""
+    model, cuts, basis, last, stalls = exact.model, Rows(), None, None, 0
     for _ in range(MOST_STEPS):
         program = exact.program(values, region.radii, prices, cuts)
         solved = program.solve(deadline, basis=basis).values
         if solved is None:
-            break
+            return
         found, uses_slack = exact.point(solved), exact.uses_slack(solved)
         new_cuts = exact.cuts_at(found)
         program.add_rows(new_cuts, keep_idle=True)
         cuts, basis, cost = Rows.stack([cuts, new_cuts]), program.basis(), float(model.cost @ found)
         has_settled = last is not None and abs(cost - last.cost) < SETTLED * model.turnover(found)
         last = Repaired(found, cost, exact.is_true(found) and not len(new_cuts))
-        if last.is_true and (best is None or cost < best.cost):
-            best = last
+        yield last, has_settled
         stalls = stalls + 1 if uses_slack.any() and has_settled else 0
-        if (last.is_true and has_settled) or stalls > MOST_STALLS:
-            break
+        if stalls > MOST_STALLS:
+            return
         # While a plane needs its slack, the step needs room.
-        region.adapt((found - values)[exact.factors], 1.5 if uses_slack.any() else 0.3 if has_settled else 0.85)
+        pace = 1.5 if uses_slack.any() else settled_pace if has_settled else 0.85
+        region.adapt((found - values)[exact.factors], pace)
         values, prices = found, np.where(uses_slack, 4 * prices, prices)
-    return best or last
