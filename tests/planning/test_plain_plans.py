@@ -68,3 +68,10 @@ def test_a_small_load_lights_a_large_furnace(client):
     units |= {"stack": sink("flue"), "load": consumer("supply", 2), "feed": source("back", 50)}
     case = make_case({"back": water(temperature_c=50), "supply": water(temperature_c=80), "flue": GAS}, units)
     optimum(client, case, 40 * fired.fuel_kw(2, 50, 80) / 1e3)
+
+
+def test_a_flow_that_no_pump_would_carry_has_a_warning(client):
+    case = network([400], {"gas": plain_boiler()}, water(temperature_c=50.5), load={"max_flow_t_per_h": 1000})
+    case.units["feed"].source.ClearField("max_flow_t_per_h")
+    (warning,) = optimum(client, case, 16).warnings
+    assert (warning.place.unit, warning.quantity, warning.value) == ("gas", "rise_k", approx(0.5, abs=0.01))

@@ -29,7 +29,8 @@ class Linearisation:
         self._convex = [curves for curves in model.curves if curves.convex]
         self._curves = [(curves, ~curves.redundant) for curves in model.curves if not curves.convex]
         self._lone = model.lone_among(rows, ~products.redundant)
-        is_linear = ~products.redundant & ~self._lone & (box.width[products.scale] * box.width[products.factor] == 0)
+        has_fixed_side = np.minimum(box.width[products.scale], box.width[products.factor]) == 0
+        is_linear = ~products.redundant & ~self._lone & has_fixed_side
         self._planes = ~products.redundant & ~self._lone & ~is_linear
         self.factors: Index = np.unique(np.concatenate([products.factor[self._planes], *self._of_curves("factor")]))
         self.results = np.concatenate([products.result[self._planes], *self._of_curves("result")])

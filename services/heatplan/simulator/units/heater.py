@@ -11,6 +11,9 @@ from heatplan.simulator.transfer import Passage
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel, limits_of
 from heatplan.v1 import plan_pb2
 
+_LEAST_USUAL_RISE_K = 1.0
+_FAR_ABOVE = 10
+
 
 class Heater(UnitModel):
     """heat = flow (h_outlet - h_inlet). Its minima hold while it is on; when it is off it has no flow and no heat."""
@@ -60,9 +63,19 @@ class Heater(UnitModel):
         inspector.follows(period, "heat_kw", heat_kw, order.heat_kw, self.shortfall_reason)
         low, high = self.heat_limits
         inspector.within(period, "heat_kw", heat_kw, low[period], high[period], HEAT_SLACK_KW)
+        self._check_rise(period, flow, heat_kw, outlet.temperature_c - inlets[0].temperature_c, inspector)
         if flow > FLOW_SLACK_T_PER_H or heat_kw > HEAT_SLACK_KW:
             low, high = self._outlet_limits[0]
             inspector.temperature(period, "outlet_temperature_c", outlet.temperature_c, low[period], high[period])
+
+    def _check_rise(
+        self, period: int, flow_t_per_h: float, heat_kw: float, rise_k: float, inspector: Inspector
+    ) -> None:
+        """Flow costs nothing, so where nothing limits it a plan may circulate more than any pump would."""
+        is_unlimited = self._flow_limits[0].high[period] > _FAR_ABOVE * flow_t_per_h
+        if is_unlimited and heat_kw > HEAT_SLACK_KW and 0 < rise_k < _LEAST_USUAL_RISE_K:
+            reason = f"it passes {flow_t_per_h:,.1f} t/h: state max_flow_t_per_h if its pump cannot"
+            inspector.warn(period, "rise_k", rise_k, _LEAST_USUAL_RISE_K, reason)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         water = self.passage(0, order, inlets)
