@@ -229,3 +229,21 @@ def test_the_column_for_where_is_the_one_that_names_each_row(column):
 def test_a_gap_at_the_end_is_not_said_to_be_fillable(column):
     with pytest.raises(CaseError, match="cannot be filled"):
         column(rows(1, 2, "", ""))
+
+
+@pytest.mark.parametrize("count", [24, 48])
+def test_a_lone_day_that_fits_the_horizon_too_is_in_doubt(column, count):
+    values, whole = list(range(count)), 1440 // count
+    with pytest.raises(CaseError, match=f"set `step_minutes` to {whole} or to 15"):
+        column(numbered("2026-01-15", values), step=15, periods=count)
+    assert column(None, step=15, periods=count, step_minutes=15)[0] == values
+    held = [period * 15 // whole for period in range(96)]
+    assert column(None, step=15, periods=count, step_minutes=whole)[0] == held[:count]
+    assert column(None, step=15, periods=96)[0] == held
+
+
+@pytest.mark.parametrize("header", ["Period (15 min)", "Interval 15min", "Position (PT15M)", "QH", "Quarter"])
+def test_a_header_may_name_the_length_of_a_step(column, header):
+    day = numbered("2026-01-15", range(48), header)
+    two_days = day + numbered("2026-01-16", range(48), header).removeprefix(f"date;{header};v")
+    assert column(day, step=15)[0] == column(two_days, step=15)[0] == [0, 1, 2]

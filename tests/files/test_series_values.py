@@ -291,3 +291,76 @@ def test_so_does_one_in_a_pushed_forecast(tmp_path):
     case = case_from_dict(plant_data([1, 1, 1], "available"))
     planned = case_for(plants_pb2.Plant(case=case, forecast_series=["s"]), case.horizon, {"s": pieces})
     assert planned.series["s"].per_period.values == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("header", "kw"),
+    [
+        ("Нагрузка, МВт", 1000),
+        ("Q, Гкал/ч", 1163),
+        ("Тепло (МВт·ч)", 4000),
+        ("Тепло, кВтч", 4),
+        ("热负荷(兆瓦)", 1000),
+        ("热量(兆瓦时)", 4000),
+        ("Load (megawatts)", 1000),
+        ("Heat in megawatt hours", 4000),
+        ("Wärme (Kilowattstunden)", 4),
+        ("Вторник", 1),
+    ],
+)
+def test_a_unit_may_be_spelled_out_or_in_another_script(column, header, kw):
+    assert column(rows(*[1] * 4, header=header, minutes=15), "heat", header, periods=1)[0] == [approx(kw)]
+
+
+def test_a_historian_names_its_column_of_units(column):
+    assert column(rows("1;MW", "2;MW", "1;MW", header="v;EngUnits"), "heat")[0] == [1000, 2000, 1000]
+
+
+def test_a_unit_in_the_cells_is_not_called_a_missing_value(column):
+    with pytest.raises(CaseError, match="take the unit out of the cells"):
+        column(rows("1.5 MW", "2 MW", "1 MW"), "heat")
+
+
+def test_a_column_of_currencies_is_held_against_prices_only(column):
+    with pytest.raises(CaseError, match="has rows in DKK, but the case's `currency` is EUR"):
+        column(rows("8;DKK", "4;DKK", "6;DKK", header="v;Currency"))
+    assert column(None, scale=0.5)[0] == [4, 2, 3]
+    assert column(None, currency="DKK")[0] == column(None, "heat")[0] == [8, 4, 6]
+
+
+@pytest.mark.parametrize("cells", [[0, 300, 700, 1200], [12, 312, 712, 1212], [300 * (row % 24) for row in range(72)]])
+def test_what_may_be_a_counter_gets_a_note(column, cells):
+    values, notes = column(rows(*cells), "heat")
+    assert values == cells[:3]
+    assert "`counter: true`" in notes
+    assert column(None, "heat", counter=False)[1] == column(None, "price")[1] == ""
+    assert column(rows(*cells, cells[-1] - 1), "heat")[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "other"), [("Status", 1, 2), ("Status", "W", "E"), ("Flag", "low", "peak")]
+)
+def test_codes_are_harmless_unless_their_values_stand_apart(column, header, usual, other):
+    values, notes = column(rows(f"10;{usual}", f"30;{other}", f"20;{usual}", header=f"v;{header}"))
+    assert values == [10, 30, 20]
+    assert "are taken as good" in notes
+    for wild in (0, -20, 9999):
+        with pytest.raises(CaseError, match="`good_quality`"):
+            column(rows(f"10;{usual}", f"{wild};{other}", f"20;{usual}", header=f"v;{header}"))
+
+
+@pytest.mark.parametrize(("header", "good", "bad"), [("Questionable", "False", "True"), ("IsGood", "1", "0")])
+def test_flags_may_be_yes_and_no(column, header, good, bad):
+    content = rows(f"8;{good}", f"0;{bad}", f"6;{good}", header=f"v;{header}")
+    assert column(content, fill_gaps_up_to_minutes=60)[0] == [8, 7, 6]
+    assert column(rows("8;12", "0;0", "6;1", header=f"v;{header}")) == ([8, 0, 6], "")
+
+
+def test_one_unknown_quality_throughout_gets_a_note(column):
+    assert '"0" in "Quality" are taken as good' in column(rows("8;0", "0;0", "6;0", header="v;Quality"))[1]
+
+
+@pytest.mark.parametrize("header", ["Quality (0=good)", "Quality (1=good, 0=bad)"])
+def test_a_legend_in_the_header_is_not_read_as_yes_and_no(column, header):
+    with pytest.raises(CaseError, match="may or may not be good"):
+        column(rows("8;0", "7;1", "6;0", header=f"v;{header}"), quality_column=header)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from heatplan.plant.faults import figure, listed, quoted
 from heatplan.v1.series_pb2 import FileSeries
 from heatplan_client.series.table import Table
-from heatplan_client.series.text import ReadError, folded
+from heatplan_client.series.text import ReadError
 from heatplan_client.series.units import PRICE_WORDS, Certainty, Unit, currencies_of, read_unit, units_in
+from heatplan_client.series.zones import words_of
 
 # By the end of a field's name. The first that fits counts.
 FIELD_UNITS = {
@@ -25,6 +26,9 @@ FIELD_UNITS = {
 # An amount in each row, over the row's time, is a rate.
 RATES = {"energy": "power", "mass": "mass/time"}
 UNIT_HEADERS = {"unit", "units", "uom", "unit of measure", "einheit", "enhed", "enhet", "eenheid", "unité", "yksikkö"}
+UNIT_HEADERS |= {"eng units", "eng unit", "engineering units", "unit of measurement", "measure unit", "masseinheit"}
+UNIT_HEADERS |= {"unidad", "unità", "jednostka", "jednotka"}
+CURRENCY_HEADERS = {"currency", "currency code", "währung", "valuta", "valuutta", "devise"}
 MOST_UNIT_ROWS = 3
 
 
@@ -73,6 +77,8 @@ class ColumnUnit:
         is_heeded = source.unit or not (source.HasField("scale") or self._is_converted_by_offset())
         if self.unit and self._targets and is_heeded:
             self._convert(self.unit)
+        if not (source.unit or source.HasField("scale") or (self.unit and self.unit.currencies)):
+            self._check_currency(table, rows)
         if source.counter and self.unit and is_heeded and not self.is_amount:
             raise ReadError(f"is in {self.unit.text}, which no counter counts; set `unit`, such as kWh")
         if source.counter and (path := next((path for path in use.fields or () if path.endswith("_t")), None)):
@@ -87,6 +93,20 @@ class ColumnUnit:
     @property
     def is_amount(self) -> bool:
         return self.unit is not None and self.unit.kind in (*RATES, "volume")
+
+    def _check_currency(self, table: Table, rows: Sequence[int]) -> None:
+        """A column of currencies speaks only of prices."""
+        own = currencies_of(self._currency)
+        if not (own and any(target.kind.startswith("money") for target in self._targets)):
+            return
+        for place, header in enumerate(table.header):
+            cells = table.cells(place) if _label(header) in CURRENCY_HEADERS else None
+            for text in sorted({cells[row] for row in rows}) if cells else ():
+                if currencies_of(text) and own.isdisjoint(currencies_of(text)):
+                    raise ReadError(
+                        f"has rows in {text}, but the case's `currency` is {self._currency}; "
+                        "set `scale` to the rate of exchange, or keep other rows with `where`"
+                    )
 
     def _is_converted_by_offset(self) -> bool:
         return self.unit is not None and self.unit.zero > 200 and self._source.offset < -200
@@ -103,7 +123,8 @@ class ColumnUnit:
         target = next(iter(self._targets)).text
         if unit.certainty == Certainty.DOUBTFUL:
             fix = "set `unit` if so, or else `scale: 1`" if unit.size else "set `unit` and `scale` to what is meant"
-            raise ReadError(f"its header may say that the values are in {unit.text}, and not {target}; {fix}")
+            said = unit.text if unit.size else f"multiples of {unit.text}"
+            raise ReadError(f"its header may say that the values are in {said}, and not {target}; {fix}")
         if self._source.offset and not conversion.is_amount:
             raise ReadError(
                 f"is in {unit.text}, so `offset` may be that or {target}; "
@@ -138,6 +159,10 @@ class ColumnUnit:
         return Conversion()
 
 
+def _label(header: str) -> str:
+    return " ".join(words_of(header))
+
+
 def _fits(unit: Unit, target: Unit) -> bool:
     return target.kind in (unit.kind, RATES.get(unit.kind)) or (unit.kind == "money" and target.kind[:5] == "money")
 
@@ -153,7 +178,7 @@ def _said_units(table: Table, rows: Sequence[int], place: int, is_scaled: bool) 
     for cell in table.cells(place)[: min(MOST_UNIT_ROWS, min(rows))]:
         yield from [unit] if (unit := read_unit(cell)) else units_in(cell)
     yield from units_in(table.header[place])
-    beside = [other for other, header in enumerate(table.header) if folded(header) in UNIT_HEADERS and other != place]
+    beside = [other for other, header in enumerate(table.header) if _label(header) in UNIT_HEADERS and other != place]
     if beside:
         cells = table.cells(next((other for other in beside if other > place), beside[-1]))
         units = [unit for text in sorted({cells[row] for row in rows}) if (unit := read_unit(text))]
@@ -166,6 +191,6 @@ def _title_units(titles: Sequence[Sequence[str]]) -> Iterator[Unit]:
     """A title speaks of the whole table, and not surely of one column."""
     for title in titles:
         label, *rest = re.split(r"[:=] *|\t", "\t".join(filter(None, title)).lstrip("# "), maxsplit=1)
-        said = rest if folded(label) in UNIT_HEADERS else re.findall(r"\bin (\S+)$", label)
+        said = rest if _label(label) in UNIT_HEADERS else re.findall(r"\bin (\S+)$", label)
         for unit in filter(None, map(read_unit, map(str.strip, said))):
             yield unit._replace(certainty=Certainty.LIKELY)

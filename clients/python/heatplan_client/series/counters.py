@@ -52,6 +52,16 @@ def looks_like_counter(header: str, is_amount: bool, readings: Sequence[Reading]
     return bool(is_long and rises.size >= 8 * falls.size and not is_ramp)
 
 
+def may_be_counter(readings: Sequence[Reading]) -> bool:
+    """Too little to refuse a column for: it rises, and falls only to start anew. An even ramp must start at 0."""
+    values = np.array([reading.value for reading in readings])
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], np.flatnonzero(steps < 0)
+    if rises.size < max(3, 8 * falls.size) or values.min() < 0 or (values[falls + 1] > rises.max()).any():
+        return False
+    return bool(values[0] == 0 or np.ptp(rises) > 1e-9 * rises.max())
+
+
 def without_dropouts(readings: Sequence[Reading]) -> list[Reading]:
     """A logger writes 0 while it cannot reach the meter, which then goes on from where it was."""
     kept: list[Reading] = []

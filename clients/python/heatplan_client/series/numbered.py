@@ -1,5 +1,6 @@
 """Lays out rows that number the steps of each day."""
 
+import re
 from datetime import tzinfo
 
 import numpy as np
@@ -14,7 +15,14 @@ from heatplan_client.series.zones import DAY_S, HOUR_S, RealTimes, both_readings
 Mask = NDArray[np.bool_]
 
 STEPS_S = (3600, 1800, 900, 600, 300, 60)
-NAMED_STEPS_S = {"quarter": 900, "viertel": 900, "kvart": 900, "kwartier": 900, "half": 1800, "halb": 1800}
+NAMED_STEPS_S = {"quarter": 900, "viertel": 900, "kvart": 900, "kwartier": 900, "qh": 900, "half": 1800, "halb": 1800}
+
+
+def _named_step_s(header: str) -> int:
+    """The length that a header such as "Quarter hour" or "Period (15 min)" gives a step, or 0."""
+    if minutes := re.search(r"(?<!\d)(\d{1,3})[-_ ]?min|\bpt(\d\d?)m\b", header.casefold()):
+        return 60 * int(minutes[1] or minutes[2])
+    return next((step_s for word, step_s in NAMED_STEPS_S.items() if word in folded(header)), 0)
 
 
 class NumberedSteps:
@@ -31,6 +39,7 @@ class NumberedSteps:
         self._last_numbers = np.zeros(len(days), dtype=int)
         np.maximum.at(self._last_numbers, self._day_of_row, numbers)
         self.notes: list[str] = []
+        self.assumes_whole_day = False
 
     def step_s(self, numbering: Numbering, stated_s: float, has_position: bool) -> float:
         """A whole day tells the length of a step, or else the setting or the header must."""
@@ -40,13 +49,16 @@ class NumberedSteps:
         whole_days = {step_s: self._whole_days(step_s) for step_s in STEPS_S if most * step_s <= DAY_S + HOUR_S}
         shown_s = max(whole_days, key=whole_days.__getitem__, default=0)
         count = whole_days.get(shown_s, 0)
-        named_s = next((step_s for word, step_s in NAMED_STEPS_S.items() if word in folded(header)), 0)
-        if count < 2 and not is_hours:
-            for step_s in (stated_s, named_s):
+        if not is_hours:
+            for step_s in (stated_s if count < 2 else 0, _named_step_s(header)):
                 if 0 < most * step_s <= DAY_S + HOUR_S:
                     return step_s
         if count == 1 and shown_s > 900 and not is_hours:
-            self.notes.append(f"{quoted(header)} is read as a whole day in steps of {shown_s // 60} minutes")
+            self.assumes_whole_day = True
+            self.notes.append(
+                f"{quoted(header)} is read as a whole day in steps of {shown_s // 60} minutes; "
+                "for a part of a day, set `step_minutes`"
+            )
         if count:
             return shown_s
         if most < 24 and has_position:

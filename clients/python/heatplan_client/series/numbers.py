@@ -11,6 +11,7 @@ from heatplan.plant.faults import quoted
 from heatplan.v1.series_pb2 import DECIMAL_MARK_COMMA, DECIMAL_MARK_POINT, DecimalMark
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError, folded
+from heatplan_client.series.units import read_unit
 from heatplan_client.series.workbook import Exact
 
 NO_VALUE = {"", "-", "--", "---", ".", "..", "?", "na", "n/a", "n.a.", "n/e", "#n/a", "#nv", "nan", "null", "none"}
@@ -48,6 +49,8 @@ class NumberColumn:
             fix = "if it stands for no value, list it in `no_value`"
             if any(_read(cell, mark) is not None for mark in GRAMMARS if mark != self._mark) and number is None:
                 fix = "it does not fit `decimal_mark`"
+            elif (match := re.fullmatch(r"[-+]?[\d.,]+ ?(\D.*)", cell)) and read_unit(match[1]):
+                fix = "take the unit out of the cells, and put it in the header or in `unit`"
             raise ReadError(f"line {self._table.lines[row]}: {quoted(cell)} is not a number; {fix}")
         return math.nan if number in self._no_value_numbers else number
 

@@ -1,9 +1,15 @@
 """Finds the quality flags of a column, and tells which rows they leave without a value."""
 
 import re
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
 
 from heatplan.plant.faults import listed, quoted
 from heatplan.v1.series_pb2 import FileSeries
+from heatplan_client.series.numbers import NumberColumn
+from heatplan_client.series.stamps import Array
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError, folded
 from heatplan_client.series.zones import words_of
@@ -13,6 +19,11 @@ QUALITY_WORDS = {"quality", "qual", "qc", "flag", "flags", "qualität", "kvalite
 QUALITY_WORDS |= {"qualitaet", "güte", "qflag", "qualityflag", *VALID_WORDS}
 # These may as well tell the state of a machine.
 STATUS_WORDS = {"status", "statuscode"}
+# Headers of flags only over yes and no. A yes under a word of doubt is bad.
+DOUBT_WORDS = {"questionable", "suspect", "bad", "invalid"}
+ANSWERED_WORDS = {"good", *DOUBT_WORDS}
+# The rows of one code stand apart if their values are so many times those of the others.
+APART = 3
 FILLER_WORDS = {"data", "code", "value", "is", "of", "opc", "indicator", "reading", "measurement", "signal"}
 MOST_FLAGS = 30
 # 192 is OPC's code for good.
@@ -22,7 +33,7 @@ ESTIMATED = re.compile(
 )
 BAD = re.compile(
     r"(bad|invalid|not ?(ok|valid|good|connected)|nok|err|fault|missing|no ?data|offline|uncertain|suspect|questionable"
-    r"|doubtful|stale|schlecht|ungültig|fehl|gestört|störung).*|.*(fail|error|timeout).*"
+    r"|doubtful|stale|outlier|schlecht|ungültig|fehl|gestört|störung).*|.*(fail|error|timeout).*"
 )
 TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "ja"), "good") | dict.fromkeys(
     ("0", "false", "no", "n", "nein"), "bad"
@@ -32,23 +43,33 @@ TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "ja"), "good") | dict.fromkeys(
 class QualityFlags:
     """A flag is judged only when its row is asked for. `notes` tell of the rows that were."""
 
-    def __init__(self, table: Table, source: FileSeries, is_availability: bool) -> None:
-        self._table = table
+    def __init__(
+        self, table: Table, rows: Sequence[int], column: NumberColumn, source: FileSeries, is_availability: bool
+    ) -> None:
+        self._table, self._rows, self._column = table, rows, column
         self._listed = {folded(flag) for flag in source.good_quality}
         place = table.index(source.quality_column) if source.quality_column else _find(table, source, is_availability)
         if place is None and self._listed:
             raise ReadError("has no column of flags for `good_quality`; name it in `quality_column`")
         self._header = "" if place is None else table.header[place]
         self._cells = [] if place is None else table.cells(place)
-        self._flags = sorted(set(self._cells))
+        self._flags = sorted({self._cells[row] for row in rows}) if self._cells else []
         words = set(words_of(self._header))
-        self._truths = TRUTHS if words & VALID_WORDS else {}
+        # A header such as "Quality (0=good)" asks no question.
+        asked = set() if re.search(r"[=:(\[/]", self._header) else words & ANSWERED_WORDS
+        self._truths = TRUTHS if words & VALID_WORDS or asked == {"good"} else {}
+        if not self._truths and asked and asked <= DOUBT_WORDS:
+            self._truths = {answer: "bad" if truth == "good" else "good" for answer, truth in TRUTHS.items()}
         # The state of a machine is told in words, none of which is a good flag.
         has_flags = any(
             len(flag) == 1 or flag.lstrip("-").isdigit() or GOOD.fullmatch(folded(flag))
             for flag in filter(None, self._flags)
         )
         self._is_quality = bool(source.quality_column or words & QUALITY_WORDS or has_flags)
+        # A status may be any code, and a flag any word, unless one among them is known to be about quality.
+        is_open = not words & (QUALITY_WORDS - (set() if has_flags else {"flag", "flags"}))
+        is_known = any(GOOD.fullmatch(flag) or BAD.fullmatch(flag) for flag in map(folded, self._flags))
+        self._may_be_harmless = is_open and not (is_known or source.quality_column)
         self._noted: dict[str, list[int]] = {}
 
     def rejects(self, row: int) -> bool:
@@ -60,14 +81,25 @@ class QualityFlags:
         flag = self._truths.get(flag, flag)
         if GOOD.fullmatch(flag) or BAD.fullmatch(flag):
             return not GOOD.fullmatch(flag)
-        if len(self._flags) > 1 and self._is_quality and not ESTIMATED.fullmatch(flag):
+        if not ESTIMATED.fullmatch(flag) and self._needs_list:
             raise ReadError(
                 f"{self.cited(row)}, which may or may not be good; "
                 f"of {listed(filter(None, self._flags))}, list those that count in `good_quality`"
             )
-        if len(self._flags) > 1 or ESTIMATED.fullmatch(flag):
+        if len(self._flags) > 1 or not self._may_be_harmless or ESTIMATED.fullmatch(flag):
             self._noted.setdefault(self._cells[row], []).append(row)
         return False
+
+    @cached_property
+    def _needs_list(self) -> bool:
+        """Whether unknown flags may hide bad values. Codes whose rows all have values of one kind hide none."""
+        if len(self._flags) < 2 or not self._is_quality:
+            return False
+        if not self._may_be_harmless:
+            return True
+        values = np.array([self._column.value_or_nan(row) for row in self._rows])
+        codes, values = np.array(self._cells)[self._rows][~np.isnan(values)], values[~np.isnan(values)]
+        return any(_stand_apart(values[codes == code], values[codes != code]) for code in np.unique(codes))
 
     def cited(self, row: int) -> str:
         return f"line {self._table.lines[row]} has {quoted(self._cells[row])} in {quoted(self._header)}"
@@ -82,6 +114,15 @@ class QualityFlags:
         ]
 
 
+def _stand_apart(own: Array, others: Array) -> bool:
+    """As the zeros or the wild values do that a logger writes for a failed sensor."""
+    if not others.size or not own.any():
+        return bool(others.any())
+    middle, usual = np.median(own), np.median(others)
+    is_near = middle * usual > 0 and 1 / APART <= middle / usual <= APART
+    return not (is_near or others.min() <= middle <= others.max())
+
+
 def _find(table: Table, source: FileSeries, is_availability: bool) -> int | None:
     """A column of flags that is named after the values, or else the next one that is named after nothing."""
     column = table.index(source.column)
@@ -91,8 +132,10 @@ def _find(table: Table, source: FileSeries, is_availability: bool) -> int | None
     ranks = {}
     for place, header in enumerate(table.header):
         words = set(_words(header))
-        rest = words - flag_words - STATUS_WORDS - FILLER_WORDS
-        is_named = place not in taken and words & flag_words and rest <= own_words
+        is_answered = words & ANSWERED_WORDS and set(map(folded, set(table.cells(place)))) <= {"", *TRUTHS}
+        named = words & (flag_words | (ANSWERED_WORDS if is_answered and not is_availability else set()))
+        rest = words - named - STATUS_WORDS - FILLER_WORDS
+        is_named = place not in taken and named and rest <= own_words
         if is_named and len(set(table.cells(place))) <= MOST_FLAGS:
             ranks[place] = (-len(rest), not words & QUALITY_WORDS, place < column, abs(place - column))
     return min(ranks, key=ranks.__getitem__, default=None)

@@ -17,7 +17,7 @@ from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.series.blank_rows import held_over_blanks
 from heatplan_client.series.clock_changes import check_clock, offset_s
 from heatplan_client.series.conversion import ColumnUnit, Conversion, Use
-from heatplan_client.series.counters import looks_like_counter
+from heatplan_client.series.counters import looks_like_counter, may_be_counter
 from heatplan_client.series.numbers import NumberColumn
 from heatplan_client.series.quality import QualityFlags
 from heatplan_client.series.resampling import Resampler
@@ -72,6 +72,8 @@ class SeriesReader:
         with _at(place):
             table = self._table(source)
             timeline = self._timeline(table, source, zone)
+            if timeline.assumes_whole_day:
+                _check_lone_day(timeline, edges_s)
         with _at(place := f"{place}, column {quoted(source.column)}"):
             column = NumberColumn(table, source.column, source.decimal_mark, source.no_value)
             gap_s = source.fill_gaps_up_to_minutes * 60
@@ -82,13 +84,13 @@ class SeriesReader:
                     raise ReadError(f"has no value from {local_text(first_s, zone)} on")
             notes = timeline.notes + check_clock(table, timeline, column, bool(source.time_zone), edges_s)
             unit = ColumnUnit(table, timeline.rows.tolist(), source, use)
-            flags = QualityFlags(table, source, is_availability(use.fields or ()))
+            flags = QualityFlags(table, timeline.rows.tolist(), column, source, is_availability(use.fields or ()))
             resampler = Resampler(table, timeline, column, flags, zone, gap_s)
             if source.counter:
                 pieces = resampler.rises(first_s, last_s)
             else:
                 if unit.may_be_load and not source.HasField("counter"):
-                    _refuse_counter(source.column, unit.is_amount, resampler, first_s, last_s)
+                    notes += _check_for_counter(source.column, unit.is_amount, resampler, first_s, last_s)
                 pieces = resampler.values(first_s, last_s, unit.conversion.is_amount)
             if not any(piece.end_s > first_s for piece in pieces):
                 raise ReadError("has no value")
@@ -141,15 +143,30 @@ def _at(place: str) -> Iterator[None]:
         raise ReadError(f"{place}: {error}") from None
 
 
-def _refuse_counter(header: str, is_amount: bool, resampler: Resampler, first_s: float, last_s: float) -> None:
+def _check_for_counter(header: str, is_amount: bool, resampler: Resampler, first_s: float, last_s: float) -> list[str]:
     """A first look is quick, and mostly enough. But a load may rise all autumn, so the whole column decides."""
     readings = resampler.readings(first_s, last_s, most_rows=500)
-    if looks_like_counter(header, is_amount, readings) and looks_like_counter(
-        header, is_amount, resampler.readings(-math.inf, math.inf)
-    ):
+    is_suspect = looks_like_counter(header, is_amount, readings)
+    if not (is_suspect or may_be_counter(readings)):
+        return []
+    column = resampler.readings(-math.inf, math.inf)
+    fix = "set `counter: true` to take its rise as the load, or `counter: false` if it is a load"
+    if is_suspect and looks_like_counter(header, is_amount, column):
         raise ReadError(
             f"looks like the readings of a meter that counts up, from {figure(readings[0].value)} on line "
-            f"{readings[0].line}; set `counter: true` to take its rise as the load, or `counter: false` if it is a load"
+            f"{readings[0].line}; {fix}"
+        )
+    return [f"is taken as a load, but keeps rising as a meter's readings do; {fix}"] if may_be_counter(column) else []
+
+
+def _check_lone_day(timeline: Timeline, edges_s: list[float]) -> None:
+    """As many rows as the horizon has shorter periods, from the same midnight, may well be one for each of them."""
+    count = len(timeline.rows)
+    if count == len(edges_s) - 1 and edges_s[0] == timeline.start_s[0] and edges_s[1] < timeline.end_s[0]:
+        whole, part = (figure((end_s - edges_s[0]) / 60) for end_s in (timeline.end_s[0], edges_s[1]))
+        raise ReadError(
+            f"its {count} numbered steps may be a whole day or the horizon's {count} periods; "
+            f"set `step_minutes` to {whole} or to {part}"
         )
 
 

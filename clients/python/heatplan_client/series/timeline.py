@@ -41,6 +41,8 @@ class Timeline:
     has_ends: bool = False
     # Which rows pad a day of numbered steps depends on the column of values.
     is_numbered: bool = False
+    # Only the count of one day's numbered steps tells their length.
+    assumes_whole_day: bool = False
 
 
 def lay_out(table: Table, source: series_pb2.FileSeries, horizon_zone: tzinfo) -> Timeline:
@@ -105,6 +107,7 @@ def lay_out(table: Table, source: series_pb2.FileSeries, horizon_zone: tzinfo) -
     timeline.assumes_zone = named_zone is None and bool(np.isnan(stamps.offset_s).any())
     timeline.is_end_stamped, timeline.has_ends = is_end_stamped, has_ends
     timeline.is_numbered = texts.numbering is not None
+    timeline.assumes_whole_day = timeline.is_numbered and numbered.assumes_whole_day
     return timeline
 
 

@@ -9,7 +9,7 @@ KJ, KCAL, BTU = 1 / 3600, 4.1868 / 3600, 1.05505585262 / 3600  # in kWh; the int
 POUND = 0.45359237e-3  # in t
 # Each symbol's size in kW, kWh, t, hours, or as a share. Volumes and pressures are known only to be refused.
 SIZES: dict[str, dict[str, float]] = {
-    "power": {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "watt": 1e-3, "kilowatt": 1, "megawatt": 1e3, "mbh": 1e3 * BTU},
+    "power": {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "watt": 1e-3, "mbh": 1e3 * BTU},
     "energy": {
         "wh": 1e-3,
         "kwh": 1,
@@ -77,7 +77,15 @@ MONEY: dict[str, tuple[float, str]] = {
     "k€": (1e3, "EUR"),
     "keur": (1e3, "EUR"),
 }
+# Symbols in Cyrillic and Chinese letters.
+SCRIPTS = {"вт": "w", "квт": "kw", "мвт": "mw", "гвт": "gw", "гкал": "gcal", "мдж": "mj", "гдж": "gj", "кг": "kg"}
+SCRIPTS |= {"千瓦": "kw", "兆瓦": "mw", "吉焦": "gj"}
 SPELLINGS = (
+    (r"(?<=w)[ ·*]?(?:ч|год|时)(?!\w)", "h"),
+    (r"/(?:ч|час|год|小时)(?!\w)", "/h"),
+    (r"(?<!\w)т(?=/h)", "t"),
+    (r"(?<![a-z])(?=kilo|mega|giga)(.)...watt[- ]?(?:hours?|stunden?)(?![a-z])", r"\1wh"),
+    (r"(?<![a-z])(?=kilo|mega|giga)(.)...watts?(?![a-z])", r"\1w"),
     # A degree sign that was read in another code page.
     (r"(?<![a-z])(?:â°|[ø¡\ufffd])(?=[cf](?![a-z]))", "°"),
     (r"(?:[°º] ?|(?<![a-z])(?:deg(?:rees?)?|grad)\.? ?)([cfk])(?:elsius|ahrenheit)?(?![a-z])", r" °\1"),
@@ -180,6 +188,9 @@ def _plain(text: str) -> str:
     text = re.sub(r"(?<=[A-Z])[pP]er(?=[A-Zk])", "/", unicodedata.normalize("NFKC", text.replace("º", "°")))
     text = re.sub(r"(?<=[a-z]{2})(?=kW)|(?<=[a-z]{2})(?<!k)(?=[A-Z])|(?<=[a-z]k)(?=[A-VX-Z])", " ", text)
     text = " ".join(text.replace("_", " ").casefold().split())
+    if not text.isascii():
+        for symbol, latin in SCRIPTS.items():
+            text = re.sub(rf"(?<![а-я]){symbol}(?=ч|[^а-я]|$)", f" {latin}", text)  # noqa: RUF001
     for pattern, replacement in SPELLINGS:
         text = re.sub(pattern, replacement, text)
     return " ".join(text.split())
