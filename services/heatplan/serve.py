@@ -16,7 +16,7 @@ from heatplan.runtime.workers import WorkerPool
 if TYPE_CHECKING:
     import grpc
 
-    from heatplan.orchestrator.jobs.settings import JobSettings
+    from heatplan.operations.jobs.settings import JobSettings
     from heatplan.runtime.credentials import Credentials
 
 SERVICES = ("planner", "simulator", "orchestrator")
@@ -156,8 +156,8 @@ class Server:
         if jobs is None:
             return ["OrchestratorService"]
 
-        from heatplan.orchestrator.durable import add_durable_services
-        from heatplan.orchestrator.jobs.engine import Engine
+        from heatplan.operations.durable import add_durable_services
+        from heatplan.operations.jobs.engine import Engine
         from heatplan.studies.sizing.job import SizingJobs
 
         engine = Engine(jobs)

@@ -13,7 +13,7 @@ import heatplan_client
 from benchmarks import variants
 from benchmarks.days import spread_days
 from heatplan.plant.plant import Plant
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
 from heatplan_client import Plan, load_case
 
 EXAMPLES = Path(heatplan_client.__file__).parent / "examples"

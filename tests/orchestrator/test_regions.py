@@ -1,6 +1,6 @@
 """Where the orchestrator repartitions."""
 
-from heatplan.orchestrator.region import Region, Split, worst_factors
+from heatplan.orchestrator.search.region import Region, Split, worst_factors
 from heatplan.v1 import plan_pb2, planner_pb2
 
 

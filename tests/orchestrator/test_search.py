@@ -5,16 +5,16 @@ from contextlib import closing
 
 import pytest
 
-from heatplan.orchestrator.search import Search
+from heatplan.orchestrator.planning import Search
 from heatplan.runtime.transport import open_channel
 from heatplan.serve import Server
 from heatplan.v1 import orchestrator_pb2, plan_pb2, planner_pb2, search_pb2, simulator_pb2
 from heatplan.v1.planner_pb2_grpc import PlannerServiceStub
 from heatplan.v1.simulator_pb2_grpc import SimulatorServiceStub
 from heatplan_client import case_from_dict
-from tests.planning.cases import network, plain_boiler
-from tests.planning.test_ceilings import condensing
-from tests.planning.test_networks import haverly
+from tests.orchestrator.planning.cases import network, plain_boiler
+from tests.orchestrator.planning.test_ceilings import condensing
+from tests.orchestrator.planning.test_networks import haverly
 
 
 @pytest.fixture(scope="module")

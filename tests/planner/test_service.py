@@ -12,7 +12,7 @@ from heatplan.serve import Server
 from heatplan.v1 import planner_pb2, simulator_pb2
 from heatplan.v1.planner_pb2_grpc import PlannerServiceStub
 from heatplan.v1.simulator_pb2_grpc import SimulatorServiceStub
-from tests.planning.cases import make_case, network, plain_boiler
+from tests.orchestrator.planning.cases import make_case, network, plain_boiler
 from tests.simulator.plants import sink, source, water
 
 MINUTE = {"seconds": 60}

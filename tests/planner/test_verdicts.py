@@ -16,7 +16,7 @@ from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.plant.plant import Plant
 from heatplan.simulator.tables import tabulate
 from heatplan.v1 import planner_pb2
-from tests.planning.cases import network, plain_boiler
+from tests.orchestrator.planning.cases import network, plain_boiler
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from heatplan.plant.field_faults import is_map
+from heatplan.plant.validation.fields import is_map
 from heatplan_client.case_file import CaseError, case_from_dict
 
 EVERY_FIELD = Path(__file__).with_name("every_field.yaml")

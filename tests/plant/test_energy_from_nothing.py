@@ -3,7 +3,7 @@
 import pytest
 
 from heatplan_client import CaseError
-from tests.planning.cases import make_case, network, plain_boiler
+from tests.orchestrator.planning.cases import make_case, network, plain_boiler
 from tests.simulator.plants import pipe, source
 
 

@@ -6,9 +6,9 @@ import random
 import pytest
 from google.protobuf.message import Message
 
-from heatplan.plant.field_faults import is_map
 from heatplan.plant.rules import rule_of
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
+from heatplan.plant.validation.fields import is_map
 from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file import case_from_dict
 from tests.plant.sample import changed, every_field_data, faults_in, fields_under
@@ -29,7 +29,7 @@ def places(message, path=""):
 
 
 def is_about_sizing(name):
-    """Those fields are tried in tests/sizing."""
+    """Those fields are tried in tests/studies/sizing."""
     return "sizing" in name.lower() or ".Candidate." in name
 
 

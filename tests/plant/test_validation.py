@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
 from heatplan.v1 import case_pb2
 from tests.plant.sample import changed, faults_in, sample_case, water
 

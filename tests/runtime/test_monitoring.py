@@ -14,9 +14,9 @@ from heatplan.runtime.monitor import QueueDepth, ScheduleHealth
 from heatplan.runtime.secrets import read_secret
 from heatplan.v1 import plan_pb2
 from heatplan_client import Case, Client, Plan, ServerError
-from tests.operations.servers import total
 from tests.processes import wait_until
 from tests.scripted import Scripted, serving
+from tests.serve.servers import total
 
 
 def scrape(metrics):

@@ -4,7 +4,7 @@ import numpy as np
 
 from heatplan.plant.controls import list_of
 from heatplan.plant.plant import Plant
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
 from heatplan.simulator.fluids.backend import coolprop
 from heatplan.simulator.simulate import simulate
 from heatplan.v1 import operation_pb2, plan_pb2

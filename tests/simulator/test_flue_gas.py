@@ -7,7 +7,7 @@ import pytest
 from google.protobuf.json_format import MessageToJson
 from pytest import approx
 
-from heatplan.simulator.combustion import burn
+from heatplan.simulator.physics.combustion import burn
 from heatplan.v1.case_pb2 import Commodity
 from tests.simulator.plants import (
     GAS,

@@ -5,8 +5,8 @@ import math
 import pytest
 from pytest import approx
 
-from heatplan.simulator.errors import measure_errors
 from heatplan.simulator.failures import InputError
+from heatplan.simulator.relaxation_errors import measure_errors
 from heatplan.v1 import operation_pb2
 from heatplan.v1.plan_pb2 import TERM_FUEL, TERM_HEAT_TRANSFER, TERM_OUTFLOW, TERM_STOCK
 from tests.simulator.plants import (

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
-from heatplan.simulator.combustion import DRY_AIR, burn
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.fluids.gas import Gas
 from heatplan.simulator.fluids.water import water_at
-from heatplan.simulator.roots import find_crossing
+from heatplan.simulator.physics.combustion import DRY_AIR, burn
+from heatplan.simulator.physics.roots import find_crossing
 from heatplan.simulator.tables import tabulate
 from heatplan.v1.case_pb2 import Commodity
 from tests.simulator.plants import METHANE, WOOD, duty, gas_h, h, heater_plant, make_plant, sink, source, water

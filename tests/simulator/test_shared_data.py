@@ -13,13 +13,13 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from heatplan.plant.holding import tank_holding
-from heatplan.simulator.combustion import burn_fraction
 from heatplan.simulator.fluids.water import saturation, water_at
+from heatplan.simulator.physics.combustion import burn_fraction
 from heatplan.simulator.tables import tabulate
 from heatplan.v1.case_pb2 import Commodity
 from heatplan.v1.production_pb2 import Task
 from tests.simulator.plants import GAS, METHANE, gas_h, heater_plant, make_plant, pipe, sink, source, tank_plant, water
-from tests.site.sites import ends
+from tests.units.sites import ends
 
 
 def rise(table, from_c, to_c):

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeVar
 
 from heatplan.plant.controls import setpoints_of
 from heatplan.plant.plant import Plant, case_digest
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
 from heatplan.runtime.address import Address
 from heatplan.runtime.credentials import NO_CREDENTIALS, Credentials, File
 from heatplan.runtime.transport import open_channel

@@ -9,11 +9,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from heatplan.plant.faults import advice, fault, quoted
-from heatplan.plant.field_faults import FieldChecks
 from heatplan.plant.profiles import Profiles
 from heatplan.plant.resampling import Piece
 from heatplan.plant.uses import fields_by_series
-from heatplan.plant.validation import horizon_is_sound, zone_problem
+from heatplan.plant.validation.case import horizon_is_sound, zone_problem
+from heatplan.plant.validation.fields import FieldChecks
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.plants_pb2 import Forecast
 from heatplan_client.case_file import CaseError

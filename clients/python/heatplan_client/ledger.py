@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from heatplan.plant.controls import setpoints_of
 from heatplan.plant.plant import Plant
 from heatplan.plant.rules import kind_rule_of
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
 from heatplan.v1.ledger_pb2 import EnergyBalance, Ledger, UnitAccount
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
 from heatplan.v1.rules_pb2 import KindRule, Role

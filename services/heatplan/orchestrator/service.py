@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import grpc
 
 from heatplan.orchestrator.backends import Backends
-from heatplan.orchestrator.ledger import BoundAboveCostError
 from heatplan.orchestrator.options import Options
-from heatplan.orchestrator.search import Search
-from heatplan.plant.validation import find_faults
+from heatplan.orchestrator.planning import Search
+from heatplan.orchestrator.search.tally import BoundAboveCostError
+from heatplan.plant.validation.case import find_faults
 from heatplan.runtime.errors import abort_with_faults, faults_of, sound_plant
 from heatplan.v1 import case_pb2, orchestrator_pb2, orchestrator_pb2_grpc, planner_pb2
 

@@ -65,7 +65,7 @@ def sound_plant(case: Case, context: grpc.ServicerContext) -> "Plant":
     """The plant of a case, shared between calls. A case with faults ends the call."""
     # Imported late: a client of a remote server needs this module, but not NumPy.
     from heatplan.plant.plant import Plant, case_digest
-    from heatplan.plant.validation import find_faults
+    from heatplan.plant.validation.case import find_faults
 
     digest = case_digest(case)
     with _plants_lock:

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import grpc
 
 from heatplan.runtime.errors import abort_with_faults, sound_plant
-from heatplan.simulator.errors import measure_errors
 from heatplan.simulator.failures import FlowsheetError, InputError
+from heatplan.simulator.relaxation_errors import measure_errors
 from heatplan.simulator.simulate import simulate
 from heatplan.simulator.substeps import step_effects
 from heatplan.simulator.tables import tabulate

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Sequence
 from heatplan.plant.controls import list_of
 from heatplan.plant.plant import Plant
 from heatplan.runtime.plan_file import FORMAT_VERSION
-from heatplan.simulator.accounts import Accounts
-from heatplan.simulator.checks import EMPTY_T, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
-from heatplan.simulator.commitment import check_commitment, check_ramps
-from heatplan.simulator.conservation import check_conservation
-from heatplan.simulator.costs import add_costs
-from heatplan.simulator.flowsheet import Flowsheet, run_forward
-from heatplan.simulator.flushing import check_flushing
-from heatplan.simulator.ledger import write_ledger
-from heatplan.simulator.model import Model, model_of
-from heatplan.simulator.nodes import NodeModel
-from heatplan.simulator.resources import balance_levels, balance_material, check_equipment
-from heatplan.simulator.schedule import read_schedule
+from heatplan.simulator.flowsheet.model import Model, model_of
+from heatplan.simulator.flowsheet.nodes import NodeModel
+from heatplan.simulator.flowsheet.periods import Flowsheet, run_forward
+from heatplan.simulator.flowsheet.schedule import read_schedule
+from heatplan.simulator.ledger.accounts import Accounts
+from heatplan.simulator.ledger.writing import write_ledger
+from heatplan.simulator.verdict.checks import EMPTY_T, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
+from heatplan.simulator.verdict.commitment import check_commitment, check_ramps
+from heatplan.simulator.verdict.conservation import check_conservation
+from heatplan.simulator.verdict.costs import add_costs
+from heatplan.simulator.verdict.flushing import check_flushing
+from heatplan.simulator.verdict.resources import balance_levels, balance_material, check_equipment
 from heatplan.v1 import operation_pb2, plan_pb2
 from heatplan.v1.rules_pb2 import ROLE_STORAGE, ROLE_TRANSFER
 

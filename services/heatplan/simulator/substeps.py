@@ -4,11 +4,11 @@ import copy
 
 from heatplan.plant.holding import holdings
 from heatplan.plant.plant import Plant
-from heatplan.simulator.checks import EMPTY_T
 from heatplan.simulator.failures import InputError
-from heatplan.simulator.flowsheet import run_forward
-from heatplan.simulator.model import Model
-from heatplan.simulator.schedule import read_schedule
+from heatplan.simulator.flowsheet.model import Model
+from heatplan.simulator.flowsheet.periods import run_forward
+from heatplan.simulator.flowsheet.schedule import read_schedule
+from heatplan.simulator.verdict.checks import EMPTY_T
 from heatplan.v1 import case_pb2, operation_pb2, plan_pb2, simulator_pb2
 
 MOST_SUBSTEPS = 600

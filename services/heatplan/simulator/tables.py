@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from heatplan.plant.plant import Array, Plant
+from heatplan.simulator.flowsheet.model import Model, model_of
 from heatplan.simulator.fluids.base import Fluid
 from heatplan.simulator.fluids.liquid import Liquid
 from heatplan.simulator.fluids.water import Water
-from heatplan.simulator.model import Model, model_of
 from heatplan.v1 import properties_pb2
 
 _WATER_STEP_K = 1.0

@@ -12,7 +12,7 @@ from heatplan.plant.faults import fault
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Plant
 from heatplan.plant.uses import profiles_in, series_notes
-from heatplan.plant.validation import FIRST_YEAR, LAST_YEAR, MOST_PERIODS, horizon_is_sound
+from heatplan.plant.validation.case import FIRST_YEAR, LAST_YEAR, MOST_PERIODS, horizon_is_sound
 from heatplan.v1.case_pb2 import Case, Horizon
 from heatplan_client.backtest.errors import BacktestError
 from heatplan_client.case_file import CaseError, load_case

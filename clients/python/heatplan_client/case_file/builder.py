@@ -10,8 +10,8 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from heatplan.plant.faults import advice, child, closest, fault, printable, quoted
-from heatplan.plant.field_faults import SERIES_FORMS, is_map
-from heatplan.plant.validation import MOST_FAULTS, zone_problem
+from heatplan.plant.validation.case import MOST_FAULTS, zone_problem
+from heatplan.plant.validation.fields import SERIES_FORMS, is_map
 from heatplan.plant.weather import DERIVED_FORMS
 from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file import scalars

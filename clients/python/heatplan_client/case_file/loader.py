@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from heatplan.plant.faults import fault
-from heatplan.plant.field_faults import WRONG_LENGTH, FieldChecks
 from heatplan.plant.profiles import Profiles
 from heatplan.plant.uses import fields_by_series
-from heatplan.plant.validation import MOST_ENTRIES, find_faults, horizon_is_sound, zone_problem
+from heatplan.plant.validation.case import MOST_ENTRIES, find_faults, horizon_is_sound, zone_problem
+from heatplan.plant.validation.fields import WRONG_LENGTH, FieldChecks
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.builder import CaseBuilder
 from heatplan_client.case_file.document import Document, parse_document

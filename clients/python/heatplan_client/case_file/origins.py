@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from heatplan.plant.faults import fault, printable
-from heatplan.plant.field_faults import MOST_ADVICE
+from heatplan.plant.validation.fields import MOST_ADVICE
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.errors import CaseError, enclosing, line_of
 

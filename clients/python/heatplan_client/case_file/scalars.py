@@ -11,7 +11,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from heatplan.plant.faults import advice, quoted
-from heatplan.plant.field_faults import short_names
+from heatplan.plant.validation.fields import short_names
 from heatplan_client.case_file.document import Bare
 
 NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)

@@ -6,8 +6,8 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
-from heatplan.plant.field_faults import is_map, short_names
 from heatplan.plant.rules import rule_of, substitutes_of
+from heatplan.plant.validation.fields import is_map, short_names
 from heatplan.plant.weather import DERIVED_FORMS
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.descriptions import description_of

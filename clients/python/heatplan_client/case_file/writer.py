@@ -9,9 +9,9 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from heatplan.plant.faults import printable
-from heatplan.plant.field_faults import is_map, short_names
 from heatplan.plant.plant import Plant
-from heatplan.plant.validation import find_faults
+from heatplan.plant.validation.case import find_faults
+from heatplan.plant.validation.fields import is_map, short_names
 from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file.errors import CaseError
 from heatplan_client.case_file.scalars import spelled_number

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from heatplan.orchestrator.jobs.settings import JobSettings
+from heatplan.operations.jobs.settings import JobSettings
 from heatplan.runtime.credentials import Credentials
 from heatplan.runtime.logs import log_as_json
 from heatplan.runtime.secrets import masked, read_secret

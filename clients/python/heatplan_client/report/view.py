@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from heatplan.plant.controls import lists_in
 from heatplan.plant.plant import Array, Plant
-from heatplan.plant.validation import find_faults, horizon_is_sound
+from heatplan.plant.validation.case import find_faults, horizon_is_sound
 from heatplan.v1 import case_pb2, ledger_pb2, plan_pb2, rules_pb2
 from heatplan_client.ledger import kind_rule, ledger_of, role_of
 from heatplan_client.report.clock import Clock

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from heatplan.plant.validation import zone_problem
+from heatplan.plant.validation.case import zone_problem
 
 Array = NDArray[np.float64]
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from heatplan.plant.carry_over.batches import ROUNDING_HOURS, duration_hours
-from heatplan.plant.equipment_faults import TEMPERATURE_RANGES_C
 from heatplan.plant.faults import quoted
 from heatplan.plant.holding import Holding, holdings
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import kind_rule_of
 from heatplan.plant.scale import working_capacity_t
+from heatplan.plant.validation.equipment import TEMPERATURE_RANGES_C
 from heatplan.v1 import case_pb2, production_pb2, storage_pb2
 from heatplan.v1.plants_pb2 import HeaterState, PlantState, TaskState
 

@@ -5,7 +5,7 @@ import math
 from heatplan.simulator.fluids.base import Fluid
 from heatplan.simulator.fluids.gas import GRAMS_PER_MOLE, SPECIES, Gas
 from heatplan.simulator.fluids.water import boiling_point_c, saturation
-from heatplan.simulator.roots import find_crossing
+from heatplan.simulator.physics.roots import find_crossing
 
 _WATER = SPECIES.index("Water")
 _TRIPLE_POINT_BAR = 0.006117

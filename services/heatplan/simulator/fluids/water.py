@@ -9,7 +9,7 @@ import numpy as np
 
 from heatplan.simulator.fluids.backend import coolprop
 from heatplan.simulator.fluids.base import KELVIN, Fluid
-from heatplan.simulator.roots import find_crossing
+from heatplan.simulator.physics.roots import find_crossing
 
 # A temperature tells liquid from steam only if it keeps this far from the boiling point.
 BOILING_MARGIN_K = 1e-6

@@ -3,7 +3,7 @@
 import importlib
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import UnitModel
 
 

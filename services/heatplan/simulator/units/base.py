@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 
 from heatplan.plant.controls import unit_controls
 from heatplan.plant.plant import Plant, Unit, pressure_bar
-from heatplan.simulator.checks import (
+from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
+from heatplan.simulator.fluids.condensing import Condensing
+from heatplan.simulator.fluids.gas import Gas
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.transfer import Passage
+from heatplan.simulator.verdict.checks import (
     FLOW_SLACK_T_PER_H,
     HEAT_SLACK_KW,
     RELATIVE_TOLERANCE,
@@ -16,11 +21,6 @@ from heatplan.simulator.checks import (
     Inspector,
     Limits,
 )
-from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
-from heatplan.simulator.fluids.condensing import Condensing
-from heatplan.simulator.fluids.gas import Gas
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage
 from heatplan.v1 import plan_pb2, properties_pb2
 
 # A smaller flow is a solver's rounding. It takes up no heat, or rounding in the heat could make it boil.

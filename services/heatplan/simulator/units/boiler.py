@@ -2,7 +2,7 @@
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.furnace import Furnace
 from heatplan.simulator.units.heater import Heater
 

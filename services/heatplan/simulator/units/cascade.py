@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.fluids.condensing import Condensing
 from heatplan.simulator.fluids.gas import Gas
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel
+from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.v1 import plan_pb2, properties_pb2
 
 

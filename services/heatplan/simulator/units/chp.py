@@ -2,8 +2,8 @@
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import Operation
 from heatplan.simulator.units.heater import Heater
 

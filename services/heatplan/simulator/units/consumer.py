@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.checks import HEAT_SLACK_KW, Inspector
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import Operation, Order, UnitModel, profile_of
-from heatplan.simulator.unserved import check_served, unserved_rates
+from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, Inspector
+from heatplan.simulator.verdict.unserved import check_served, unserved_rates
 
 
 class Consumer(UnitModel):

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import Inspector
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage, exchanged_heat_kw
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.transfer import Passage, exchanged_heat_kw
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel
+from heatplan.simulator.verdict.checks import Inspector
 from heatplan.v1 import plan_pb2
 
 _HOT, _COLD = 0, 1

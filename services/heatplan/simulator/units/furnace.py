@@ -8,14 +8,14 @@ import numpy as np
 
 from heatplan.plant.plant import Plant, Unit, pressure_bar
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.fluids.water import Water
-from heatplan.simulator.media import Media
-from heatplan.simulator.roots import find_crossing
-from heatplan.simulator.transfer import CLOSEST_APPROACH_K, Passage, log_mean, passed_heat_kw
+from heatplan.simulator.physics.roots import find_crossing
+from heatplan.simulator.physics.transfer import CLOSEST_APPROACH_K, Passage, log_mean, passed_heat_kw
 from heatplan.simulator.units.base import Audit, Operation, Order, Stream, check_dry, limits_of, profile_of
 from heatplan.simulator.units.heater import Heater
+from heatplan.simulator.verdict.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.v1 import plan_pb2, properties_pb2
 
 # The gas cools by at least this, which keeps its flow finite.

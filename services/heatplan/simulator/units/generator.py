@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.checks import HEAT_SLACK_KW, Inspector
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import Operation, Order, UnitModel, limits_of
+from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, Inspector
 
 
 class Generator(UnitModel):

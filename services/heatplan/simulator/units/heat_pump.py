@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import (
+from heatplan.simulator.fluids.base import KELVIN, State
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.roots import find_crossing
+from heatplan.simulator.physics.transfer import Passage
+from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, profile_of
+from heatplan.simulator.units.heater import Heater
+from heatplan.simulator.verdict.checks import (
     FLOW_SLACK_T_PER_H,
     HEAT_SLACK_KW,
     RELATIVE_TOLERANCE,
     TEMPERATURE_TOLERANCE_K,
     Inspector,
 )
-from heatplan.simulator.fluids.base import KELVIN, State
-from heatplan.simulator.media import Media
-from heatplan.simulator.roots import find_crossing
-from heatplan.simulator.transfer import Passage
-from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, profile_of
-from heatplan.simulator.units.heater import Heater
 from heatplan.v1 import plan_pb2
 
 _SOURCE = 1

@@ -4,11 +4,11 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, TRACE, Inspector
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel, limits_of
+from heatplan.simulator.verdict.checks import FLOW_SLACK_T_PER_H, HEAT_SLACK_KW, TRACE, Inspector
 from heatplan.v1 import plan_pb2
 
 _LEAST_USUAL_RISE_K = 1.0

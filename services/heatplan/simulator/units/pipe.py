@@ -7,13 +7,13 @@ import numpy as np
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, Inspector
-from heatplan.simulator.cooling import enthalpy_drop
-from heatplan.simulator.curves import sampled
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
-from heatplan.simulator.insulation import heat_path
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.cooling import enthalpy_drop
+from heatplan.simulator.physics.curves import sampled
+from heatplan.simulator.physics.insulation import heat_path
 from heatplan.simulator.units.base import Audit, Operation, Order, UnitModel
+from heatplan.simulator.verdict.checks import FLOW_SLACK_T_PER_H, Inspector
 from heatplan.v1 import plan_pb2, properties_pb2
 
 

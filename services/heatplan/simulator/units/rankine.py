@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import FLOW_SLACK_T_PER_H, Inspector
 from heatplan.simulator.fluids.base import KELVIN, State
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, profile_of
 from heatplan.simulator.units.generator import Generator
+from heatplan.simulator.verdict.checks import FLOW_SLACK_T_PER_H, Inspector
 from heatplan.v1 import plan_pb2
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import Operation, Order, Stream, UnitModel, profile_of
 
 

@@ -6,13 +6,19 @@ from collections.abc import Mapping, Sequence
 from heatplan.plant.holding import store_holding
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, TEMPERATURE_TOLERANCE_K, Inspector, Limits
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.fluids.liquid import Liquid
-from heatplan.simulator.media import Media
-from heatplan.simulator.roots import find_crossing
-from heatplan.simulator.transfer import Passage, exchanged_heat_kw
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.physics.roots import find_crossing
+from heatplan.simulator.physics.transfer import Passage, exchanged_heat_kw
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel
+from heatplan.simulator.verdict.checks import (
+    HEAT_SLACK_KW,
+    RELATIVE_TOLERANCE,
+    TEMPERATURE_TOLERANCE_K,
+    Inspector,
+    Limits,
+)
 from heatplan.v1 import plan_pb2, storage_pb2
 
 # As a stream, the mass is one so large that no heat changes its temperature.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import MASS_SLACK_T, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.fluids.base import State
-from heatplan.simulator.media import Media
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import Audit, Move, Operation, Order, UnitModel, profile_of
+from heatplan.simulator.verdict.checks import MASS_SLACK_T, RELATIVE_TOLERANCE, Inspector
 from heatplan.v1 import production_pb2
 
 _TAKES_AT_START = (production_pb2.TASK_MODE_BATCH, production_pb2.TASK_MODE_DRAINING_BATCH)

@@ -6,14 +6,14 @@ import numpy as np
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
-from heatplan.simulator.checks import TRACE, Inspector
-from heatplan.simulator.curves import sampled
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
+from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.fluids.water import BOILING_MARGIN_K, water_at
-from heatplan.simulator.media import Media
-from heatplan.simulator.transfer import Passage
+from heatplan.simulator.physics.curves import sampled
+from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import Audit, Operation, Order, Stream
 from heatplan.simulator.units.generator import Generator
+from heatplan.simulator.verdict.checks import TRACE, Inspector
 from heatplan.v1 import plan_pb2, properties_pb2
 
 

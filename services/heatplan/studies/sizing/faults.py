@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from heatplan.orchestrator.options import DEFAULT_ENVELOPE_ERROR, DEFAULT_GAP, Options
-from heatplan.plant import validation
 from heatplan.plant.faults import advice, child, fault, figure, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Plant
+from heatplan.plant.validation import case as validation
 from heatplan.studies.sizing.equipment import candidates_of, is_tank, scaled_fields, spec_of, stated_size, with_sizes
 from heatplan.studies.sizing.span import date_of, days_of, span_of
 from heatplan.studies.sizing.study import day_case, on_span, with_lists

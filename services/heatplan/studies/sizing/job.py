@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from heatplan.orchestrator.jobs.kinds import Kind
+from heatplan.operations.jobs.kinds import Kind
 from heatplan.studies.sizing.faults import find_faults
 from heatplan.studies.sizing.record import drop_bounds, first_sizing
 from heatplan.studies.sizing.search import SizingSearch

@@ -8,9 +8,9 @@ from datetime import timedelta
 import grpc
 
 from heatplan.orchestrator.backends import SIMULATOR_SECONDS
-from heatplan.orchestrator.ledger import Ledger
 from heatplan.orchestrator.options import Options
-from heatplan.orchestrator.search import Search
+from heatplan.orchestrator.planning import Search
+from heatplan.orchestrator.search.tally import Tally
 from heatplan.plant.controls import setpoints_of
 from heatplan.plant.plant import Plant
 from heatplan.studies.sizing.crew import Crew
@@ -38,10 +38,10 @@ def simulated(crew: Crew, case: case_pb2.Case, setpoints: operation_pb2.Setpoint
 
 def judged(crew: Crew, case: case_pb2.Case, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan:
     """The simulator's verdict, as a plan that stands alone."""
-    ledger, plan = Ledger(case, Options.of(orchestrator_pb2.PlanOptions())), simulated(crew, case, setpoints)
-    if plan and not ledger.offer(plan):
-        ledger.reject(plan)
-    return ledger.plan(plan_pb2.STOP_REASON_EXHAUSTED)
+    tally, plan = Tally(case, Options.of(orchestrator_pb2.PlanOptions())), simulated(crew, case, setpoints)
+    if plan and not tally.offer(plan):
+        tally.reject(plan)
+    return tally.plan(plan_pb2.STOP_REASON_EXHAUSTED)
 
 
 def improved(

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from heatplan.orchestrator.adaptive import AdaptiveSearch
 from heatplan.orchestrator.backends import Backends
-from heatplan.orchestrator.ledger import Ledger
 from heatplan.orchestrator.options import Options
+from heatplan.orchestrator.search.adaptive import AdaptiveSearch
+from heatplan.orchestrator.search.tally import Tally
 from heatplan.studies.sizing.crew import Crew
 from heatplan.studies.sizing.equipment import with_sizes
 from heatplan.studies.sizing.plans import simulated, with_surcharges
@@ -48,21 +48,21 @@ class DayBound:
 def bound_day(crew: Crew, day: PricedDay, earlier: DayBound, options: Options, lanes: int) -> DayBound:
     """Goes on from an earlier bound of the same priced day."""
     backends, state = _PricedBackends(crew, day), earlier.state
-    ledger = Ledger(backends.problem.case, replace(options, seconds=options.seconds + state.plan.elapsed_seconds))
-    ledger.resume(state.plan, state.has_assumptions)
-    search = AdaptiveSearch(backends, ledger, lanes, None, state)
+    tally = Tally(backends.problem.case, replace(options, seconds=options.seconds + state.plan.elapsed_seconds))
+    tally.resume(state.plan, state.has_assumptions)
+    search = AdaptiveSearch(backends, tally, lanes, None, state)
     try:
         deque(search.run(crew.stopping.is_set), maxlen=0)
     finally:
         backends.cancel()
-    state = search_pb2.SearchState(plan=ledger.plan(), has_assumptions=ledger.has_assumptions)
+    state = search_pb2.SearchState(plan=tally.plan(), has_assumptions=tally.has_assumptions)
     search.save(state)
     return DayBound(
-        bound=max(min(ledger.bound, ledger.cost) - backends.added_cost, earlier.bound),
-        cost=ledger.cost - backends.added_cost,
-        sizes=backends.sizes_by_cost.get(ledger.cost, earlier.sizes),
-        wants_time=ledger.gap > options.gap and ledger.seconds_left < options.seconds / 5,
-        assumptions=tuple(state.plan.notes) if ledger.has_assumptions else (),
+        bound=max(min(tally.bound, tally.cost) - backends.added_cost, earlier.bound),
+        cost=tally.cost - backends.added_cost,
+        sizes=backends.sizes_by_cost.get(tally.cost, earlier.sizes),
+        wants_time=tally.gap > options.gap and tally.seconds_left < options.seconds / 5,
+        assumptions=tuple(state.plan.notes) if tally.has_assumptions else (),
         state=state,
     )
 

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterator
 
-from heatplan.orchestrator.ledger import VERIFICATION_TOLERANCE
+from heatplan.orchestrator.search.tally import VERIFICATION_TOLERANCE
 from heatplan.studies.sizing.plans import Plans, is_verified, judged
 from heatplan.studies.sizing.regions import Ranges
 from heatplan.studies.sizing.study import Sizes

@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from heatplan.orchestrator.ledger import NEGLIGIBLE_COST, VERIFICATION_TOLERANCE, BoundAboveCostError
 from heatplan.orchestrator.options import Options
+from heatplan.orchestrator.search.tally import NEGLIGIBLE_COST, VERIFICATION_TOLERANCE, BoundAboveCostError
 from heatplan.plant.plant import without_co2_factor
 from heatplan.studies.sizing.limits import Limits
 from heatplan.studies.sizing.picking import representative_days

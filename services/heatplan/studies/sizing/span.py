@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.rules import number
-from heatplan.plant.validation import FIRST_YEAR, LAST_YEAR
+from heatplan.plant.validation.case import FIRST_YEAR, LAST_YEAR
 from heatplan.v1 import case_pb2
 
 

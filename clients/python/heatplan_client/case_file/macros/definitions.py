@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heatplan.plant.faults import advice, child, quoted
-from heatplan.plant.field_faults import is_map
+from heatplan.plant.validation.fields import is_map
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.origins import Note, Origins
 from heatplan_client.case_file.scalars import WrongValueError, is_blank, shown, to_text

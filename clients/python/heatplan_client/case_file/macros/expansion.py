@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from heatplan.plant.faults import advice, child, quoted
-from heatplan.plant.field_faults import LONGEST_NAME, NAMED, is_map
 from heatplan.plant.rules import rule_of
-from heatplan.plant.validation import MOST_ENTRIES
+from heatplan.plant.validation.case import MOST_ENTRIES
+from heatplan.plant.validation.fields import LONGEST_NAME, NAMED, is_map
 from heatplan.v1 import series_pb2, units_pb2
 from heatplan_client.case_file.document import MOST_DEPTH, MOST_VALUES, Bare
 from heatplan_client.case_file.macros.definitions import GROUPS, SEPARATOR, by_name, name_problem, read_macros

@@ -1,0 +1,107 @@
+"""Measured states: their checks, and which of them are worth keeping."""
+
+from collections.abc import Iterable, Iterator
+
+from google.protobuf.message import Message
+
+from heatplan.operations.daily.names import as_seconds
+from heatplan.plant.carry_over import initial_state, overlay
+from heatplan.plant.carry_over.state import Quantity, quantities
+from heatplan.plant.faults import advice, fault, figure, quoted
+from heatplan.plant.profiles import LARGEST_NUMBER
+from heatplan.plant.validation.case import find_faults
+from heatplan.plant.validation.equipment import TEMPERATURE_RANGES_C
+from heatplan.v1 import case_pb2
+from heatplan.v1.plants_pb2 import HeaterState, Measurement, PlantState, TankState
+from heatplan.v1.production_pb2 import Batch
+
+# A level gauge may be off by some percent. Beyond this share of the capacity, the unit or the tank is mistaken.
+_GAUGE_SHARE = 0.1
+_MOST_UNKNOWN = 20
+_LARGEST = LARGEST_NUMBER / 2
+_NOUNS = {
+    "tanks": "tank",
+    "heaters": "heater, turbine or Rankine unit",
+    "stores": "store",
+    "tasks": "task",
+    "materials": "material",
+    "commodities": "commodity with a peak price named",
+}
+
+
+def state_faults(state: PlantState, case: case_pb2.Case, path: str) -> Iterator[case_pb2.Fault]:
+    known = initial_state(case)
+    if not state.ListFields():
+        yield fault(path, "must have at least one tank, heater, store, task, material or commodity")
+    for group, noun in _NOUNS.items():
+        names, entries = getattr(known, group).keys(), getattr(state, group)
+        for name in sorted(entries.keys() - names)[:_MOST_UNKNOWN]:
+            yield fault(f"{path}.{group}", f"the plant has no {noun} {quoted(name)}{advice(name, sorted(names))}")
+        for name in sorted(entries.keys() & names):
+            entry, place = entries[name], f"{path}.{group}.{name}"
+            match group:
+                case "tanks":
+                    yield from _tank_faults(entry, case.nodes[name], place)
+                case "heaters":
+                    yield from _heater_faults(entry, place)
+                case "stores":
+                    yield from _number_faults(entry, place, "temperature_c", least=-273)
+                case "tasks" if entry.HasField("batch"):
+                    yield from _batch_faults(entry.batch, case, name, f"{place}.batch")
+                case "materials":
+                    yield from _number_faults(entry, place, "stock_t")
+                case "commodities":
+                    yield from _number_faults(entry, place, "peak_kw")
+
+
+def _number_faults(entry: Message, path: str, field: str, least: float = 0) -> Iterator[case_pb2.Fault]:
+    if not entry.HasField(field):
+        yield fault(f"{path}.{field}", "is required")
+    elif not least <= (value := getattr(entry, field)) <= _LARGEST:
+        yield fault(f"{path}.{field}", f"must be a finite number of at least {least:g}, but is {figure(value)}")
+
+
+def _heater_faults(heater: HeaterState, path: str) -> Iterator[case_pb2.Fault]:
+    if not heater.HasField("on"):
+        yield fault(f"{path}.on", "is required")
+    elif heater.output_kw > 0 and not heater.on:
+        yield fault(f"{path}.output_kw", "is above 0, but the unit is reported to be off")
+    for field, _ in heater.ListFields():
+        yield from _number_faults(heater, path, field.name)
+
+
+def _batch_faults(batch: Batch, case: case_pb2.Case, name: str, path: str) -> Iterator[case_pb2.Fault]:
+    """Those that a case would have with this batch."""
+    trial = case_pb2.Case()
+    trial.CopyFrom(case)
+    trial.units[name].task.initial_batch.CopyFrom(batch)
+    trial.units[name].task.initial_batch.SetInParent()
+    for found in find_faults(trial):
+        yield fault(path + found.path.rpartition(".initial_batch")[2], found.message)
+
+
+def _tank_faults(tank: TankState, node: case_pb2.Node, path: str) -> Iterator[case_pb2.Fault]:
+    capacity_t = node.storage.capacity_t
+    coldest_c, hottest_c = TEMPERATURE_RANGES_C[node.fluid]
+    if not tank.ListFields():
+        yield fault(path, "must have mass_t, temperature_c or both")
+    if not -_GAUGE_SHARE * capacity_t <= tank.mass_t <= (1 + _GAUGE_SHARE) * capacity_t:
+        yield fault(f"{path}.mass_t", f"is {figure(tank.mass_t)}, but the tank holds 0 to {figure(capacity_t)} t")
+    if tank.HasField("temperature_c") and not coldest_c <= tank.temperature_c <= hottest_c:
+        cause = f"must be from {coldest_c:g} to {hottest_c:g} °C, but is {figure(tank.temperature_c)}"
+        yield fault(f"{path}.temperature_c", cause)
+
+
+def newest_values(measurements: Iterable[Measurement]) -> list[Measurement]:
+    """Oldest first, each cut down to the quantities that no newer one has. Of two at one time, the later given wins."""
+    seen: set[Quantity] = set()
+    kept = []
+    for measurement in sorted(measurements, key=lambda each: as_seconds(each.measure_time))[::-1]:
+        rest = PlantState()
+        overlay(rest, measurement.state, only=set(quantities(measurement.state)) - seen)
+        seen.update(quantities(rest))
+        if rest.ListFields():
+            kept.append(
+                Measurement(measure_time=measurement.measure_time, create_time=measurement.create_time, state=rest)
+            )
+    return kept[::-1]

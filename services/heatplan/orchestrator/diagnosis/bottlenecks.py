@@ -1,0 +1,201 @@
+"""What holds a plant back where a schedule breaks a limit."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatplan.orchestrator.diagnosis.mismatches import (
+    NEAR_K,
+    NEAR_SHARE,
+    at_minimum,
+    kept_off,
+    too_cold_cascades,
+    too_hot_returns,
+)
+from heatplan.orchestrator.diagnosis.wording import Cause, amount
+from heatplan.plant.controls import lists_in
+from heatplan.plant.holding import holdings
+from heatplan.plant.plant import Array, Plant, Unit
+from heatplan.plant.rules import kind_rule_of, rule_of
+from heatplan.plant.scale import working_capacity_t
+from heatplan.v1 import plan_pb2, rules_pb2
+
+Part = tuple[str, str]  # a field of Place, and a name
+
+MOST_CAUSES = 12
+_KINDS = {
+    rules_pb2.REFERENCE_INLET_NODE: "node",
+    rules_pb2.REFERENCE_OUTLET_NODE: "node",
+    rules_pb2.REFERENCE_COMMODITY: "commodity",
+    rules_pb2.REFERENCE_MATERIAL: "material",
+    rules_pb2.REFERENCE_HEAT_LEVEL: "heat_level",
+    rules_pb2.REFERENCE_EQUIPMENT: "equipment",
+}
+
+
+def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation, periods: range) -> list[Cause]:
+    """The parts at a limit: upstream of what gets too little, or downstream of what has too much. The nearest first."""
+    kind: str = violation.place.WhichOneof("name") or ""
+    if kind in ("", "commodity", "equipment"):
+        return []
+    start, unit = (kind, getattr(violation.place, kind)), plant.units.get(violation.place.unit)
+    # A unit that falls below its least output has nowhere to put it.
+    lacks = violation.value < violation.limit and (unit is None or _only_takes(unit))
+    if returns := list(too_hot_returns(plant, violation, periods)):
+        return [("it" if name == start[1] else name, state) for name, state in returns]
+    missing_kw = violation.limit - violation.value if lacks and violation.quantity.endswith("_kw") else 0
+    too_cold = dict(too_cold_cascades(plant, start, periods)) if lacks else {}
+    causes = [(start[1], "has no cooling_price_per_mwh or passes_to")] if kind == "heat_level" and not lacks else []
+    dead_ends = {("unit", name) for name in too_cold if plant.units[name].spec.cools_into}
+    for kind, name in [start] if violation.quantity.endswith("_hours") else _related(plant, start, lacks, dead_ends):
+        if kind == "unit" and name in too_cold:
+            causes.append((name, too_cold[name]))
+        elif kind == "unit":
+            states = [*_unit_states(plant, plan, plant.units[name], periods, lacks)]
+            states += kept_off(plant, plan, plant.units[name], periods, missing_kw)
+            causes += [(name, state) for state in states[:1]]
+            if lacks and violation.quantity == "temperature_c" and not (causes and causes[-1][0] == name):
+                causes += [(name, state) for state in _outlet_states(plant, plan, plant.units[name], periods)]
+        elif kind == "node" and (kind, name) != start and lacks and not plant.nodes[name].HasField("storage"):
+            low_c, high_c = plant.limits(plant.nodes[name], "temperature_c")
+            is_hottest = (np.array(plan.nodes[name].temperature_c) >= high_c - NEAR_K) & (low_c < high_c)
+            causes += [(name, "is at its highest temperature")] if is_hottest[periods].all() else []
+        elif kind == "material" and (kind, name) != start and lacks:
+            causes += [(name, "is used up")] if _is_used_up(plant, plan, name, periods) else []
+        elif kind == "equipment" and not plant.values(plant.case.equipment[name], "available")[: periods[-1] + 1].all():
+            causes.append((name, "is not always available"))
+        if (kind, name) != start:
+            causes += [(name, state) for state in _holding_states(plant, plan, (kind, name), periods, lacks)][:1]
+    if violation.quantity == "temperature_c":
+        # Too much flow leaves a stream too cold, and too much heat too hot.
+        near = [*_related(plant, start, True, set()), *(_related(plant, start, False, set()) if lacks else ())]
+        units, ending = [plant.units[name] for kind, name in near if kind == "unit"], "_t_per_h" if lacks else "_kw"
+        causes += [(each.name, state) for each in units for state in at_minimum(plant, plan, each, periods, ending)]
+    return [("it" if name == start[1] else name, state) for name, state in causes[:MOST_CAUSES]]
+
+
+def _only_takes(unit: Unit) -> bool:
+    role = kind_rule_of(unit.spec).role
+    return role in (rules_pb2.ROLE_DEMAND, rules_pb2.ROLE_STORAGE) or (
+        role == rules_pb2.ROLE_BOUNDARY and not unit.sides[0].outlet
+    )
+
+
+def _is_used_up(plant: Plant, plan: plan_pb2.Plan, name: str, periods: range) -> bool:
+    """Not said of what cannot wait, nor of what can be bought without limit."""
+    material = plant.materials[name]
+    cannot_wait = material.HasField("capacity_t") and not material.capacity_t
+    if cannot_wait or (material.HasField("price_per_t") and not material.HasField("max_purchase_t")):
+        return False
+    stock_t = np.array(plan.materials[name].stock_t)
+    return bool(stock_t[periods[0] :].min() <= material.min_t + NEAR_SHARE * max(stock_t.max(), material.initial_t))
+
+
+def _related(plant: Plant, start: Part, upstream: bool, dead_ends: set[Part]) -> list[Part]:
+    feeds = [
+        (("heat_level", name), ("heat_level", level.passes_to))
+        for name, level in plant.heat_levels.items()
+        if level.passes_to
+    ]
+    feeds += [(("material", fuel.stock), ("commodity", name)) for name, fuel in plant.commodities.items() if fuel.stock]
+    for name, unit in plant.units.items():
+        kind = kind_rule_of(unit.spec)
+        for field, value in unit.spec.ListFields():
+            reference = rule_of(field).refers_to
+            gives = reference == rules_pb2.REFERENCE_OUTLET_NODE or field.name in kind.gives_to
+            # Neither a demand's return nor power, which can be bought, leads to a cause.
+            if reference and field.name != "power" and not (gives and kind.role == rules_pb2.ROLE_DEMAND):
+                for other in sorted(value) if field.is_repeated else [value]:
+                    pair = ("unit", name), (_KINDS[reference], other)
+                    feeds.append(pair if gives else (pair[1], pair[0]))
+    found = [start]
+    for part in found:
+        if part in dead_ends:
+            continue
+        near = (giver if upstream else taker for giver, taker in feeds if (taker if upstream else giver) == part)
+        found += [other for other in dict.fromkeys(near) if other not in found]
+    return found
+
+
+def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, lacks: bool) -> Iterator[str]:
+    values = {quantity: np.array(each, dtype=float) for quantity, each in lists_in(plan.units[unit.name])}
+    rules, output, role = unit.commitment, kind_rule_of(unit.spec).output, kind_rule_of(unit.spec).role
+    available = plant.values(rules if unit.is_switched else unit.spec, "available", 1)[periods]
+
+    def is_at(quantity: str, limit: Array) -> bool:
+        is_near = np.isfinite(limit) & (values[quantity] >= (1 - NEAR_SHARE) * limit) & (limit > 0)
+        return bool((is_near[periods] | (available == 0)).all())
+
+    if not available.any():
+        yield "is not available"
+    if unit.is_switched and rules.HasField("initial_hours_in_state") and rules.initially_on != lacks:
+        least_hours = rules.min_up_hours if rules.initially_on else rules.min_down_hours
+        if plant.whole_periods(least_hours - rules.initial_hours_in_state) > periods[-1]:
+            yield f"has to stay {'on' if rules.initially_on else 'off'}"
+    if output and is_at(output, plant.limits(unit.spec, output)[1]):
+        yield "is at its maximum" if available.all() else "is at its maximum or not available"
+    for side in unit.sides:
+        quantity = side.prefix + "flow_t_per_h"
+        if is_at(quantity, plant.values(unit.spec, "max_" + quantity, math.inf)):
+            yield "is at its greatest flow"
+        if (
+            lacks
+            and role in (rules_pb2.ROLE_BOUNDARY, rules_pb2.ROLE_DEMAND, rules_pb2.ROLE_TRANSPORT)
+            and (side.outlet or role == rules_pb2.ROLE_DEMAND)
+            and is_at(quantity, plant.values(unit.spec, quantity, math.inf))
+        ):
+            yield "has a fixed flow"
+    if unit.is_furnace and is_at("flue_flow_t_per_h", plant.values(unit.spec, "max_flue_flow_t_per_h", math.inf)):
+        yield "is at its greatest flow of gas"
+    if lacks and rules.max_ramp_up_kw_per_h:
+        before_kw = np.append(rules.initial_output_kw, values[output][:-1])
+        if is_at(output, before_kw + rules.max_ramp_up_kw_per_h * plant.step_hours):
+            yield "is rising as fast as it can"
+    if lacks and role == rules_pb2.ROLE_PRODUCTION and values["on"][: periods[-1] + 1].any():
+        most_t = plant.batch_sizes_t(unit.spec)[1]
+        if (values["size_t"][values["size_t"] > 0] >= (1 - NEAR_SHARE) * most_t).all():
+            yield "is running full batches"
+    if not lacks and role == rules_pb2.ROLE_DEMAND:
+        most_kw = plant.values(unit.spec, "heat_kw")[periods].max()
+        yield f"needs only {amount(most_kw)} kW" if most_kw else "needs no heat"
+    if (
+        lacks
+        and role == rules_pb2.ROLE_TRANSFER
+        and not getattr(unit.spec, "heats_from", None)
+        and (values["heat_kw"][periods] > 0).all()
+    ):
+        yield "gives all that it can"
+
+
+def _outlet_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range) -> Iterator[str]:
+    if unit.is_heater:
+        hottest_c = plant.limits(unit.spec, "outlet_temperature_c")[1][periods]
+        if (np.array(plan.units[unit.name].outlet_temperature_c)[periods] >= hottest_c - NEAR_K).all():
+            yield f"gives at most {hottest_c.max():g} °C"
+
+
+def _holding_states(plant: Plant, plan: plan_pb2.Plan, part: Part, periods: range, lacks: bool) -> Iterator[str]:
+    """A tank may run out a little after the shortfall that it causes, since the plan may spread that."""
+    for holding in holdings(plant):
+        if (holding.kind, holding.name) != part:
+            continue
+        record = plan.nodes[holding.name] if holding.kind == "node" else plan.units[holding.name]
+        temperature_c, (low_c, high_c), (low_t, high_t) = (
+            np.array(record.temperature_c),
+            holding.stated_c,
+            holding.stated_t,
+        )
+        later, near_t = slice(periods[0], None), 0.0
+        if isinstance(record, plan_pb2.NodePlan):
+            room_t = np.array(record.mass_t) - low_t if lacks else high_t - np.array(record.mass_t)
+            near_t = NEAR_SHARE * working_capacity_t(high_t[0], holding.initial_t, *record.mass_t)
+            if (room_t <= near_t)[later].any():
+                yield "is empty" if lacks else "is full"
+        room_k = temperature_c - low_c if lacks else high_c - temperature_c
+        if ((room_k <= NEAR_K) & (low_c < high_c))[later].any():
+            yield f"is at its {'lowest' if lacks else 'highest'} temperature"
+        (final_c, _), (final_t, _) = holding.final_limits()
+        is_held = isinstance(record, plan_pb2.NodePlan) and 0 < record.mass_t[-1] <= final_t + near_t
+        if lacks and (is_held or temperature_c[-1] <= final_c + NEAR_K):
+            yield "has to be refilled by the end"

@@ -1,0 +1,118 @@
+"""Causes that no more capacity would mend: a minimum that is too high, and temperatures that do not fit."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatplan.orchestrator.diagnosis.wording import UNITS, Cause, amount, ending_of
+from heatplan.plant.controls import lists_in
+from heatplan.plant.plant import Array, Plant, Side, Unit
+from heatplan.plant.rules import kind_rule_of, number
+from heatplan.v1 import plan_pb2, rules_pb2
+
+NEAR_SHARE, NEAR_K = 2e-3, 0.1
+MOST_PIPES = 6  # that are followed upstream; in a mesh the paths multiply
+
+
+def minimums(plant: Plant, unit: Unit, periods: range) -> Iterator[tuple[str, Array, str]]:
+    """Each output or flow that has a floor in those periods, with that floor as numbers and in words."""
+    flows = [side.prefix + "flow_t_per_h" for side in unit.sides]
+    for quantity in filter(None, (kind_rule_of(unit.spec).output, *flows)):
+        least = plant.limits(unit.spec, quantity, floor=0)[0][periods]
+        if least.any():
+            ending = ending_of(quantity)
+            noun = quantity.removesuffix(ending).replace("heat", "load").replace("_", " ")
+            yield quantity, least, f"minimum {noun} of {amount(least[least > 0].min())} {UNITS[ending][0]}"
+
+
+def kept_off(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, missing_kw: float) -> Iterator[str]:
+    """A unit that stands still though it is wanted. A least load that all of `missing_kw` would meet is no cause."""
+    rules = unit.commitment
+    if not unit.is_switched:
+        return
+    is_idle = ~np.array(plan.units[unit.name].on)[periods] & (plant.values(rules, "available")[periods] > 0)
+    floors = [
+        (quantity, least, words) for quantity, least, words in minimums(plant, unit, periods) if least[is_idle].any()
+    ]
+    too_high = [words for quantity, least, words in floors if quantity != "heat_kw" or least.max() > missing_kw]
+    if too_high:
+        yield f"cannot run below its {' or its '.join(too_high)}"
+    elif floors and plant.whole_periods(max(rules.min_up_hours, rules.min_down_hours)) > 1:
+        yield f"is kept off by its {floors[0][2]} and its minimum times"
+
+
+def at_minimum(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, ending: str) -> Iterator[str]:
+    """A unit that runs, and cannot turn down a quantity with that ending."""
+    values = dict(lists_in(plan.units[unit.name]))
+    for quantity, least, words in minimums(plant, unit, periods):
+        is_near = np.abs(np.array(values[quantity])[periods] - least) <= NEAR_SHARE * least
+        if quantity.endswith(ending) and is_near.all():
+            yield f"is at its {words}"
+
+
+def too_hot_returns(plant: Plant, violation: plan_pb2.Violation, periods: range) -> Iterator[Cause]:
+    """Demands at that place whose return is no colder than their supply, or hotter than where it goes allows."""
+    place, is_too_hot = violation.place, violation.quantity == "temperature_c" and violation.value > violation.limit
+    for name, unit in plant.units.items():
+        if kind_rule_of(unit.spec).role != rules_pb2.ROLE_DEMAND:
+            continue
+        spec, is_wanted = unit.spec, plant.values(unit.spec, "heat_kw")[periods] > 0
+        return_c = plant.values(spec, "return_temperature_c")[periods]
+        if place.unit == name or (is_too_hot and spec.inlet in plant.downstream(place.node)):
+            supply_c = _hottest_c(plant, spec.inlet, frozenset())[periods]
+            if (unmet := is_wanted & (return_c > supply_c - NEAR_K)).any():
+                temperatures = (
+                    f"{return_c[unmet][0]:g} °C, which is not below its supply of at most {supply_c[unmet][0]:g} °C"
+                )
+                yield name, f"has a return of {temperatures}"
+                continue
+        if spec.outlet and (place.unit == name or (is_too_hot and place.node == spec.outlet)):
+            allowed_c = plant.limits(plant.nodes[spec.outlet], "temperature_c")[1][periods]
+            if (unmet := is_wanted & (return_c > allowed_c + NEAR_K)).any():
+                yield (
+                    name,
+                    f"has a return of {return_c[unmet][0]:g} °C, above the {allowed_c[unmet][0]:g} °C of {spec.outlet}",
+                )
+
+
+def _hottest_c(plant: Plant, node: str, passed: frozenset[str]) -> Array:
+    """What the stated temperatures of a node and of its feeders allow."""
+    stated, fed_c = plant.nodes[node], [np.full(plant.periods, -math.inf)]
+    for unit in plant.units.values():
+        fed_c += [_given_c(plant, unit, side, passed | {node}) for side in unit.sides if side.outlet == node]
+        if unit.is_furnace and unit.gas_node == node:
+            fed_c.append(np.full(plant.periods, math.inf))
+    hottest_c = np.max(fed_c, axis=0)
+    if stated.HasField("storage"):
+        hottest_c = np.maximum.accumulate(np.maximum(hottest_c, stated.storage.initial_temperature_c))
+    hottest_c = np.where(hottest_c == -math.inf, math.inf, hottest_c)
+    return np.minimum(hottest_c, plant.limits(stated, "temperature_c")[1])
+
+
+def _given_c(plant: Plant, unit: Unit, side: Side, passed: frozenset[str]) -> Array:
+    role = kind_rule_of(unit.spec).role
+    if role == rules_pb2.ROLE_TRANSPORT and side.inlet and len(passed) <= MOST_PIPES:
+        return np.full(plant.periods, -math.inf) if side.inlet in passed else _hottest_c(plant, side.inlet, passed)
+    fields = {rules_pb2.ROLE_BOUNDARY: "temperature_c", rules_pb2.ROLE_DEMAND: "return_temperature_c"}
+    return plant.limits(unit.spec, fields.get(role, side.prefix + "outlet_temperature_c"))[1]
+
+
+def too_cold_cascades(plant: Plant, start: tuple[str, str], periods: range) -> Iterator[Cause]:
+    """Those whose approach keeps them from the temperature that is asked of them, however much heat there is."""
+    for name, unit in plant.units.items():
+        if unit.kind != "cascade":
+            continue
+        spec = unit.spec
+        approach_k = number(spec, "min_approach_k")
+        is_fed = start[0] == "heat_level" and start[1] in spec.cools_into
+        levels = [start[1]] if is_fed else [*spec.cools_into, *spec.heats_from]
+        levels_c = np.array([plant.values(plant.heat_levels[level], "temperature_c")[periods] for level in levels])
+        if spec.cools_into:
+            needed_c = levels_c.min(axis=0) + approach_k
+            if (plant.limits(plant.nodes[spec.inlet], "temperature_c")[1][periods] <= needed_c).all():
+                yield name, f"needs an inlet above {needed_c.min():g} °C"
+        elif spec.outlet:
+            hottest_c = levels_c.max(axis=0) - approach_k
+            if (hottest_c < plant.limits(plant.nodes[spec.outlet], "temperature_c")[0][periods]).all():
+                yield name, f"gives at most {hottest_c.max():g} °C"

@@ -1,0 +1,1 @@
+"""Finds everything that is wrong with a case. `case.find_faults` runs all the checks."""

@@ -1,0 +1,1 @@
+"""Runs the nodes and units of a plant forward, one period at a time."""

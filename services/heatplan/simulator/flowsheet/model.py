@@ -1,0 +1,54 @@
+"""A plant made ready for simulation."""
+
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from heatplan.plant.horizon import period_starts
+from heatplan.plant.plant import Plant
+from heatplan.simulator.failures import InputError
+from heatplan.simulator.flowsheet.nodes import NodeModel
+from heatplan.simulator.flowsheet.ordering import arrange
+from heatplan.simulator.fluids.media import Media
+from heatplan.simulator.fluids.stated import impossible_temperatures, stated_temperatures
+from heatplan.simulator.ledger.bases import circuits_with_bases
+from heatplan.simulator.units import build_unit
+from heatplan.simulator.units.base import UnitModel
+from heatplan.simulator.verdict.phases import Phases
+
+
+class Model:
+    """All that follows from the case alone. No run changes it, so threads share it."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.media = Media(plant)
+        self.units = {name: build_unit(unit, plant, self.media) for name, unit in plant.units.items()}
+        self.stated = stated_temperatures(plant)
+        self.phases = Phases(plant, self.media.waters, self.stated)
+        if faults := [*impossible_temperatures(self.stated, self.media.fluids), *self.phases.faults()]:
+            raise InputError(faults)
+        self.nodes = {name: NodeModel(name, plant, self.media.fluids[name]) for name in plant.nodes}
+        self.feeders: dict[str, list[UnitModel]] = {name: [] for name in plant.nodes}
+        # Each is a unit and the index of its side.
+        self.takers: dict[str, list[tuple[UnitModel, int]]] = {name: [] for name in plant.nodes}
+        for unit in self.units.values():
+            for node in set(unit.outlet_nodes):
+                self.feeders[node].append(unit)
+            for index, side in enumerate(unit.sides):
+                if side.inlet:
+                    self.takers[side.inlet].append((unit, index))
+        self.blocks = arrange(self.feeders)
+        self.gas_headers = {name for name, node in self.nodes.items() if node.is_gas and not node.is_tank}
+        self.circuits = circuits_with_bases(plant, self.media)
+        self.period_starts = period_starts(plant.case.horizon)
+        zone = ZoneInfo(plant.case.horizon.time_zone or "UTC")
+        self.period_names = [
+            f"period {period + 1} ({start.astimezone(zone):%Y-%m-%d %H:%M})"
+            for period, start in enumerate(self.period_starts)
+        ]
+
+
+@lru_cache(maxsize=8)
+def model_of(plant: Plant) -> Model:
+    """Raises InputError if the case is thermodynamically impossible."""
+    return Model(plant)

@@ -1,0 +1,1 @@
+"""Where a run's energy comes from and goes."""

@@ -1,0 +1,1 @@
+"""Combustion, heat transfer and heat loss, as functions that know no plant."""

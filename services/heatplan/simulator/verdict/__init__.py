@@ -1,0 +1,1 @@
+"""The checks and the costs of a run."""

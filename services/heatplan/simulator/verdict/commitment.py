@@ -1,0 +1,61 @@
+"""The rules of a unit that is on or off."""
+
+import math
+from collections.abc import Sequence
+
+from heatplan.plant.plant import Plant, Unit
+from heatplan.plant.rules import kind_rule_of
+from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
+from heatplan.v1 import plan_pb2
+
+_ROUNDING = 1e-6
+
+
+def count_starts(unit: Unit, on: Sequence[bool]) -> int:
+    return sum(now and not before for before, now in zip([unit.commitment.initially_on, *on], on, strict=False))
+
+
+def check_commitment(plant: Plant, unit: Unit, on: Sequence[bool], inspector: Inspector) -> None:
+    """A minimum time is checked when the state changes, so it may run past the end of the horizon."""
+    rules = unit.commitment
+    was_on = rules.initially_on
+    held_hours = rules.initial_hours_in_state if rules.HasField("initial_hours_in_state") else math.inf
+    for period, (is_on, available) in enumerate(zip(on, plant.values(rules, "available").tolist(), strict=True)):
+        if is_on != was_on:
+            quantity, least_hours = ("up_hours", rules.min_up_hours) if was_on else ("down_hours", rules.min_down_hours)
+            if held_hours < least_hours - _ROUNDING:
+                reason = f"it {'stops' if was_on else 'starts'} too soon"
+                inspector.report(period, quantity, held_hours, least_hours, reason)
+            elif least_hours and held_hours < least_hours + plant.step_hours - _ROUNDING:
+                inspector.binds(period, quantity, False)
+            was_on, held_hours = is_on, 0.0
+        held_hours += plant.step_hours
+        if is_on > available + _ROUNDING:
+            inspector.report(period, "on", 1.0, available, "it is not available")
+        elif not available:
+            inspector.binds(period, "on", True, "it is not available")
+
+
+def check_ramps(plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, inspector: Inspector) -> None:
+    """A start may reach the least output, and a stop may come from it. An outage stops it from anywhere.
+
+    What the tolerance forgives in one period is not granted again in the next.
+    """
+    rules, quantity = unit.commitment, kind_rule_of(unit.spec).output
+    rise_kw, fall_kw = (
+        getattr(rules, field) * plant.step_hours or math.inf
+        for field in ("max_ramp_up_kw_per_h", "max_ramp_down_kw_per_h")
+    )
+    if rise_kw == fall_kw == math.inf:
+        return
+    least_kw, available = plant.limits(unit.spec, quantity, floor=0)[0].tolist(), plant.values(rules, "available")
+    was_on, before_kw = rules.initially_on, rules.initial_output_kw
+    for period, (is_on, output_kw) in enumerate(zip(record.on, getattr(record, quantity), strict=True)):
+        if (period or not was_on or rules.HasField("initial_output_kw")) and available[period]:
+            low_kw = before_kw - (fall_kw if is_on else max(fall_kw, least_kw[max(period - 1, 0)]))
+            high_kw = before_kw + (rise_kw if was_on else max(rise_kw, least_kw[period]))
+            slack_kw = HEAT_SLACK_KW + RELATIVE_TOLERANCE * max(before_kw, output_kw)
+            inspector.within(period, quantity, output_kw, low_kw, high_kw, slack_kw, "its ramp", relative=0.0)
+            if is_on and low_kw - slack_kw <= output_kw <= high_kw + slack_kw:
+                output_kw = min(max(output_kw, low_kw), high_kw)
+        was_on, before_kw = is_on, output_kw

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.files.plants import reading_into
-
-
-@pytest.fixture
-def column(tmp_path):
-    return reading_into(tmp_path)
