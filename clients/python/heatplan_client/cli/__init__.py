@@ -3,7 +3,15 @@
 import os
 import signal
 import sys
+from argparse import ArgumentParser
 from typing import NoReturn
+
+
+def full_parser() -> ArgumentParser:
+    """The parser of all commands and their flags, from which the reference is made."""
+    from heatplan_client.cli.arguments import build
+
+    return build()[0]
 
 
 def main() -> NoReturn:

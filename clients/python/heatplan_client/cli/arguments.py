@@ -44,7 +44,7 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def parse(words: Sequence[str]) -> argparse.Namespace:
+def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(
         prog="heatplan", description="Plans waste heat and district heating plants, and proves the result."
     )
@@ -69,12 +69,16 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add_size_command(command)
     _serve_flags(command("serve", "run the services, or one of them"))
     _server_flag(command("health", "ask a server whether it takes calls"))
+    return parser, dict(commands.choices)
 
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    parser, commands = build()
     arguments = parser.parse_args(words)
     if getattr(arguments, "max_envelope_error", None) is not None and arguments.method != "static":
-        commands.choices[arguments.command].error("--max-envelope-error needs --method static")
+        commands[arguments.command].error("--max-envelope-error needs --method static")
     if getattr(arguments, "xlsx", False) and not arguments.out:
-        commands.choices[arguments.command].error("--xlsx needs --out")
+        commands[arguments.command].error("--xlsx needs --out")
     return arguments
 
 
