@@ -6,8 +6,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import suppress
 
+from heatplan.plant.sizing.faults import case_faults
 from heatplan.serve import Server
-from heatplan.studies.sizing.faults import case_faults
 from heatplan.v1 import plan_pb2
 from heatplan.v1.sizing_pb2 import Design
 from heatplan_client import Case, Client, RefusedError, ServerError, Sizing

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from google.protobuf import json_format
 
+from heatplan.plant.sizing.days import with_lists
+from heatplan.plant.sizing.faults import case_faults, span_faults
+from heatplan.plant.sizing.span import date_of, span_of
 from heatplan.runtime.files import write_atomically
 from heatplan.runtime.plan_file import write_plan
-from heatplan.studies.sizing.faults import case_faults, span_faults
-from heatplan.studies.sizing.span import date_of, span_of
-from heatplan.studies.sizing.study import with_lists
 from heatplan.v1.case_pb2 import Case
 from heatplan.v1.sizing_pb2 import Design, Sizing
 from heatplan_client.case_file.loader import CaseFile, read_case_file

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from heatplan.operations.jobs.kinds import Kind
-from heatplan.studies.sizing.faults import find_faults
+from heatplan.plant.sizing.days import day_case, on_span
+from heatplan.plant.sizing.span import days_of
 from heatplan.studies.sizing.record import drop_bounds, first_sizing
+from heatplan.studies.sizing.request import find_faults
 from heatplan.studies.sizing.search import SizingSearch
-from heatplan.studies.sizing.span import days_of
-from heatplan.studies.sizing.study import day_case, on_span
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.jobs_pb2 import PlanSummary
 from heatplan.v1.sizing_pb2 import SizeCaseRequest, Sizing, SizingState

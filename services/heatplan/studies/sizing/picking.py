@@ -5,8 +5,8 @@ import numpy as np
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Array, Plant
 from heatplan.plant.rules import number
+from heatplan.plant.sizing.span import SpanDay, days_of
 from heatplan.plant.uses import profiles_in
-from heatplan.studies.sizing.span import SpanDay, days_of
 from heatplan.v1 import case_pb2, sizing_pb2
 
 DAYS_PER_YEAR = 365

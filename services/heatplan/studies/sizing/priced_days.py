@@ -14,8 +14,8 @@ from heatplan.orchestrator.backends import Backends
 from heatplan.orchestrator.options import Options
 from heatplan.orchestrator.search.adaptive import AdaptiveSearch
 from heatplan.orchestrator.search.tally import Tally
+from heatplan.plant.sizing.equipment import with_sizes
 from heatplan.studies.sizing.crew import Crew
-from heatplan.studies.sizing.equipment import with_sizes
 from heatplan.studies.sizing.plans import simulated, with_surcharges
 from heatplan.studies.sizing.regions import Ranges
 from heatplan.studies.sizing.study import Sizes

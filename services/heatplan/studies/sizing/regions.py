@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from heatplan.studies.sizing.equipment import Candidate
+from heatplan.plant.sizing.equipment import Candidate
 from heatplan.studies.sizing.study import Sizes
 from heatplan.v1 import planner_pb2
 

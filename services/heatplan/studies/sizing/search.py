@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import compress
 from typing import TYPE_CHECKING
 
+from heatplan.plant.sizing.days import with_lists
 from heatplan.studies.sizing.branching import DesignSearch
 from heatplan.studies.sizing.crew import Crew, StoppedError
-from heatplan.studies.sizing.faults import options_of
 from heatplan.studies.sizing.plans import Plans, is_verified
 from heatplan.studies.sizing.record import Goal, Record, first_sizing
-from heatplan.studies.sizing.study import Study, with_lists
+from heatplan.studies.sizing.request import options_of
+from heatplan.studies.sizing.study import Study
 from heatplan.studies.sizing.work import Work
 from heatplan.v1 import plan_pb2, sizing_pb2
 

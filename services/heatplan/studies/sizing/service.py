@@ -23,7 +23,7 @@ class SizingServicer(SizingServiceServicer):
 
     def SizeCase(self, request: SizeCaseRequest, context: grpc.ServicerContext) -> Iterator[SizeCaseResponse]:  # noqa: N802
         # Imported late: a server that only plans has this service too.
-        from heatplan.studies.sizing.faults import find_faults
+        from heatplan.studies.sizing.request import find_faults
         from heatplan.studies.sizing.search import SizingSearch
 
         if faults := find_faults(request):

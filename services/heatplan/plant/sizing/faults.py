@@ -1,36 +1,20 @@
-"""What is wrong with a request to size a case."""
+"""What is wrong with a case that is to be sized."""
 
 from collections.abc import Iterator
 
-from heatplan.orchestrator.options import DEFAULT_ENVELOPE_ERROR, DEFAULT_GAP, Options
 from heatplan.plant.faults import advice, child, fault, figure, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Plant
+from heatplan.plant.sizing.days import day_case, on_span, with_lists
+from heatplan.plant.sizing.equipment import candidates_of, is_tank, scaled_fields, spec_of, stated_size, with_sizes
+from heatplan.plant.sizing.span import date_of, days_of, span_of
 from heatplan.plant.validation import case as validation
-from heatplan.studies.sizing.equipment import candidates_of, is_tank, scaled_fields, spec_of, stated_size, with_sizes
-from heatplan.studies.sizing.span import date_of, days_of, span_of
-from heatplan.studies.sizing.study import day_case, on_span, with_lists
-from heatplan.v1 import case_pb2, plan_pb2, sizing_pb2
+from heatplan.v1 import case_pb2
 
 Faults = Iterator[case_pb2.Fault]
 
-DEFAULT_SECONDS = 240.0
 MOST_CANDIDATES, MOST_DAYS, MOST_SWEEP_VALUES, MOST_PERIODS = 30, 60, 20, 3000
 _A_DATE = "must be a date such as 2025-01-31"
-
-
-def options_of(message: sizing_pb2.SizingOptions) -> Options:
-    seconds = message.time_limit.ToNanoseconds() / 1e9 if message.HasField("time_limit") else DEFAULT_SECONDS
-    return Options(
-        seconds,
-        message.gap if message.HasField("gap") else DEFAULT_GAP,
-        plan_pb2.METHOD_ADAPTIVE,
-        DEFAULT_ENVELOPE_ERROR,
-    )
-
-
-def find_faults(request: sizing_pb2.SizeCaseRequest) -> list[case_pb2.Fault]:
-    return [*case_faults(request.case), *options_of(request.options).faults()]
 
 
 def case_faults(case: case_pb2.Case) -> list[case_pb2.Fault]:
