@@ -132,8 +132,9 @@ class Network:
     def take(self, side: Side, flow: Variable) -> Stream:
         assert side.inlet is not None
         stream = self.portion(inlet := self.state(side.inlet), flow)
-        if self.plant.needs_liquid(self._unit, side):
+        if (wet := inlet.fluid.wet) and inlet.enthalpy.ub > wet[0] and self.plant.needs_liquid(self._unit, side):
             self._allow_if(flow, 1 - inlet.is_steam)
+            self.builder.at_most(stream.enthalpy_kw, wet[0] * flow, Role.TIGHTENING)
         self.junctions[side.inlet][self.builder.period].outflows.append(stream)
         self.builder.output(side.prefix + "inlet_enthalpy_kw", stream.enthalpy_kw)
         return stream

@@ -1,7 +1,7 @@
 """What sets a plain plan apart from others of the same cost: it makes the least fuss.
 
-Fuss is counted in kW. It is all heat that is passed, all fluid that is moved or stored, each unit that is on, each
-heater's distance from its header's temperature, and a supply that is hotter than it need be.
+Fuss is counted in kW. It is all heat that is passed, all fluid that is moved or stored, each unit that is on, steam,
+each heater's distance from its header's temperature, and a supply that is hotter than it need be.
 """
 
 from dataclasses import replace
@@ -17,10 +17,12 @@ from heatplan.v1 import rules_pb2
 
 USUAL_RISE_KWH_PER_T = 35  # 30 K of water
 GAS_SHARE = 0.01  # a furnace sets the flow of its gas, so that counts for little
-ON = 0.3  # of the plant's greatest heat
-OFF_HEADER = 5
+ON, STEAM = 0.3, 10  # of the plant's greatest heat: a unit that is on, and a node or a stream that is steam
+THROUGH_EQUIPMENT = 1.3  # on a flow, so that a bypass comes before a unit that would pass no heat
+# Below its header a heater only blends, which must not be worth a colder supply.
+ABOVE_HEADER, BELOW_HEADER = 5, 40
 # Of a circuit's heat, for each usual rise: a supply with a stated minimum, one without, and a heater's header.
-ABOVE_MINIMUM, ABOVE_RETURN, ABOVE_NEED = 30, 1, 0.5
+ABOVE_MINIMUM, ABOVE_RETURN, ABOVE_NEED = 10, 1, 0.5
 PRECEDENCE = 0.1  # the last unit counts this much more than the first, so that ties always fall the same way
 
 
@@ -33,6 +35,7 @@ class Fuss:
         plant = problem.plant
         self._heats_kw = {name: self._heat_kw(name, values) for name in plant.units}
         self.greatest_kw = float(np.max([*self._heats_kw.values()], initial=0)) or USUAL_RISE_KWH_PER_T
+        self.weights[np.array(self.model.quantities) == "is_steam"] = STEAM * self.greatest_kw
         # What runs already comes first, so that a replan leaves it running.
         units = sorted(plant.units.values(), key=lambda unit: not unit.commitment.initially_on)
         for place, unit in enumerate(units):
@@ -58,23 +61,21 @@ class Fuss:
         np.add.at(self.weights, output.column, output.value * np.broadcast_to(weight, len(output))[output.row])
 
     def _count_unit(self, unit: Unit, precedence: float) -> None:
-        gases = self._problem.plant.gases_upstream
-        weights = {"on": ON * self.greatest_kw} | {
-            side.prefix + "flow_t_per_h": USUAL_RISE_KWH_PER_T
-            * (GAS_SHARE if {side.inlet, side.outlet} & gases.keys() else 1)
-            for side in unit.sides
-        }
+        weights = {"on": ON * self.greatest_kw}
+        for side in unit.sides:
+            is_gas = not self._problem.plant.gases_upstream.keys().isdisjoint((side.inlet, side.outlet))
+            share = (GAS_SHARE if is_gas else 1) * (1 if unit.role == rules_pb2.ROLE_TRANSPORT else THROUGH_EQUIPMENT)
+            weights[side.prefix + "flow_t_per_h"] = share * USUAL_RISE_KWH_PER_T
         for (owner, quantity), output in self._outputs.items():
             if owner == Owner("unit", unit.name) and (quantity in weights or "heat_kw" in quantity):
                 self._count(output, precedence * weights.get(quantity, 1))
 
     def _count_stock(self, name: str) -> None:
         plant, stock = self._problem.plant, self._outputs[Owner("node", name), "mass_t"].column
-        before, weights = (
-            np.append(0, stock[:-1]),
-            np.append(plant.nodes[name].storage.initial_t, np.ones(len(stock) - 1)),
-        )
-        self._count_size(Rows.of([(stock, 1), (before, -weights)]), USUAL_RISE_KWH_PER_T / plant.step_hours)
+        # Column 0 is the constant 1.
+        shares = np.append(plant.nodes[name].storage.initial_t, np.ones(len(stock) - 1))
+        weight = USUAL_RISE_KWH_PER_T / plant.step_hours
+        self._count_size(Rows.of([(stock, 1), (np.append(0, stock[:-1]), -shares)]), weight, weight)
 
     def _count_temperature(self, name: str, weight: float) -> None:
         plant = self._problem.plant
@@ -92,7 +93,7 @@ class Fuss:
                 flow = self._outputs[owner, side.prefix + "flow_t_per_h"].column
                 at_header = self._product(flow, self._outputs[Owner("node", side.outlet), "enthalpy"].column)
                 parts = self._outputs[owner, side.prefix + "inlet_enthalpy_kw"], self._outputs[owner, "heat_kw"]
-                self._count_size(Rows.added([*parts, Rows.of([(at_header, -1)])]), OFF_HEADER)
+                self._count_size(Rows.added([*parts, Rows.of([(at_header, -1)])]), ABOVE_HEADER, BELOW_HEADER)
                 self._count_temperature(side.outlet, ABOVE_NEED)
 
     def _product(self, scale: Index, factor: Index) -> Index:
@@ -103,10 +104,11 @@ class Fuss:
         self.model = replace(self.model, products=Products(*map(np.concatenate, parts)))  # type: ignore[arg-type]
         return result
 
-    def _count_size(self, amounts: Rows, weight: float) -> None:
-        """weight x |amount|, with a column for each sign."""
+    def _count_size(self, amounts: Rows, if_positive: float, if_negative: float) -> None:
+        """Each amount's size, with a column and a weight for each sign."""
         now = amounts.activity(self.start)
-        above, below = (self._columns(np.maximum(sign * now, 0), 0, weight) for sign in (1, -1))
+        above = self._columns(np.maximum(now, 0), 0, if_positive)
+        below = self._columns(np.maximum(-now, 0), 0, if_negative)
         rows = Rows.added([Rows.of([(above, -1), (below, 1)], 0, 0), amounts])
         roles = np.append(self.model.roles, np.full(len(rows), Role.EXACT))
         self.model = replace(self.model, rows=Rows.stack([self.model.rows, rows]), roles=roles)
