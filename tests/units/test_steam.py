@@ -5,7 +5,7 @@ import pytest
 from heatplan_client import CaseError, PlanStatus
 from tests.orchestrator.planning.cases import consumer, make_case, network, optimum, plain_boiler, solve
 from tests.simulator.plants import boiler, broken, duty, exchanger, heating, pipe, places, sink, source, water
-from tests.units.sites import ends, flowing, run
+from tests.units.sites import SELLING, ends, flowing, run
 
 BOILING_C = 158.83  # at 6 bar
 
@@ -84,3 +84,28 @@ def test_a_consumer_of_steam_may_return_its_condensate_to_a_higher_pressure(clie
     units = ends(200) | {"load": consumer("hot", duty(1, 90, 200, 3), 90, outlet="cooled")}
     plan = solve(client, make_case({"hot": water(3), "cooled": water(20)}, units))
     assert plan.status == PlanStatus.PLAN_STATUS_VERIFIED
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        pipe("hot", "cooled", loss_kw_per_k=2),
+        {"turbine": {"inlet": "hot", "outlet": "cooled", "power": "power", "isentropic_efficiency": 0.8}},
+    ],
+)
+def test_steam_that_would_arrive_wet_is_the_reason_for_no_plan(client, unit):
+    units = {"main": source("hot", 185), "unit": unit, "load": sink("cooled", flow_t_per_h=5)}
+    plan = solve(client, make_case({"hot": water(10), "cooled": water(6)}, units))
+    assert plan.status == PlanStatus.PLAN_STATUS_INFEASIBLE
+    assert ("cooled", "steam_fraction") in [(reason.place.node, reason.quantity) for reason in plan.reasons]
+
+
+def test_a_turbine_in_a_closed_loop_has_a_bound_with_no_limit_on_its_flow(client):
+    """Its steam must condense before it can go back to the boiler, so the town's heat sets the flow."""
+    turbine = {"inlet": "live", "outlet": "exhaust", "power": "power", "isentropic_efficiency": 0.7}
+    units = {"gas": boiler("condensate", "live", efficiency=0.9), "turbine": {"turbine": turbine}}
+    units["heater"] = exchanger(("exhaust", "condensate"), ("back", "supply"), 200)
+    nodes = {"live": water(40, temperature_c=420), "exhaust": water(2), "condensate": water(2)}
+    plan = solve(client, network([2000], units, nodes=nodes, commodities=SELLING))
+    assert plan.HasField("gap") and plan.gap <= 1e-3
+    assert plan.nodes["condensate"].temperature_c[0] < 120.22

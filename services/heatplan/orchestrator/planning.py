@@ -108,9 +108,7 @@ class Search:
     def _explain(self, closest: Closest | None) -> None:
         tally = self._tally
         if closest is None:
-            tally.note(
-                "The search for the schedule that comes closest found none in its time, so no reason can be given."
-            )
+            tally.note("The search for the schedule that comes closest found none, so no reason can be given.")
         elif closest.plan.violations:
             tally.explain(reasons_of(Plant(tally.case), closest.plan))
             if not tally.is_infeasible:

@@ -75,3 +75,24 @@ def test_a_flow_that_no_pump_would_carry_has_a_warning(client):
     case.units["feed"].source.ClearField("max_flow_t_per_h")
     (warning,) = optimum(client, case, 16).warnings
     assert (warning.place.unit, warning.quantity, warning.value) == ("gas", "rise_k", approx(0.5, abs=0.01))
+
+
+def test_a_steam_heater_condenses_its_steam(client):
+    units = {"gas": boiler("feedwater", "steam", efficiency=1)}
+    units["heater"] = exchanger(("steam", "feedwater"), ("back", "supply"), 30)
+    nodes = {"feedwater": water(10), "steam": water(10, temperature_c=190)}
+    # A tonne that condenses gives over 2,000 MJ.
+    assert optimum(client, network([500], units, nodes=nodes), 20).units["gas"].flow_t_per_h[0] < 0.9
+
+
+def test_no_boiler_runs_only_to_cool_the_supply(client):
+    tank = water(storage={"capacity_t": 100, "initial_t": 50, "initial_temperature_c": 85, "end": "free"})
+    units = {"gas": plain_boiler(), "draw": pipe("tank", "supply")}
+    plan = optimum(client, network([200], units, water(min_temperature_c=70), {"tank": tank}), 0)
+    assert not any(plan.units["gas"].on)
+
+
+def test_water_takes_the_bypass_of_a_heater_that_has_nothing_to_add(client):
+    units = {"wood": boiler("back", "warm", "wood", efficiency=1), "gas": boiler("warm", "supply", efficiency=1)}
+    plan = optimum(client, network([300], units | {"round": pipe("warm", "supply")}, nodes={"warm": water()}), 6)
+    assert not any(plan.units["gas"].on)

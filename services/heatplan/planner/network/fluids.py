@@ -28,6 +28,7 @@ class Fluid:
     tables: dict[str, Table]
     reference_kj_per_kg: float = 0.0
     wet: tuple[float, float] | None = None  # the enthalpies between liquid and steam
+    may_be_wet: bool = False  # at a price, in an elastic model
 
     @property
     def is_mixed(self) -> bool:
@@ -85,7 +86,7 @@ class Fluid:
 
     def dry(self, low: Array, high: Array) -> tuple[Array, Array]:
         """The range less any end of it that is wet."""
-        if self.wet is None:
+        if self.wet is None or self.may_be_wet:
             return low, high
         liquid, steam = self.wet
         return (
@@ -98,7 +99,10 @@ class Fluid:
         return {part: float(table.inverse(temperature_c)) for part, table in self.tables.items()}
 
     def spans_boiling(self, low: float, high: float) -> bool:
-        return self.wet is not None and low <= self.wet[0] and high >= self.wet[1]
+        if self.wet is None:
+            return False
+        liquid, steam = self.wet
+        return low < steam and high > liquid if self.may_be_wet else low <= liquid and high >= steam
 
 
 def _table(message: properties_pb2.EnthalpyTable, reference_kj_per_kg: float = 0.0) -> Table:
@@ -106,10 +110,10 @@ def _table(message: properties_pb2.EnthalpyTable, reference_kj_per_kg: float = 0
     return Table(enthalpy, np.array(message.temperature_c), np.array(message.error_k))
 
 
-def _water(message: properties_pb2.WaterTable) -> Fluid:
+def _water(message: properties_pb2.WaterTable, may_be_wet: bool) -> Fluid:
     table = _table(message.table, WATER_REFERENCE_KJ_PER_KG)
     liquid, steam = table.inverse(message.boiling_temperature_c + np.array([-BOILING_MARGIN_K, BOILING_MARGIN_K]))
-    return Fluid({WATER: table}, WATER_REFERENCE_KJ_PER_KG, (float(liquid), float(steam)))
+    return Fluid({WATER: table}, WATER_REFERENCE_KJ_PER_KG, (float(liquid), float(steam)), may_be_wet)
 
 
 def _shared(tables: dict[str, properties_pb2.EnthalpyTable], reference_c: float | None) -> dict[str, Fluid]:
@@ -134,8 +138,10 @@ def made_gases(properties: properties_pb2.PlantProperties) -> dict[str, Fluid]:
     )
 
 
-def node_fluids(plant: Plant, properties: properties_pb2.PlantProperties, gases: dict[str, Fluid]) -> dict[str, Fluid]:
-    waters = {water.pressure_bar: _water(water) for water in properties.water}
+def node_fluids(
+    plant: Plant, properties: properties_pb2.PlantProperties, gases: dict[str, Fluid], may_be_wet: bool = False
+) -> dict[str, Fluid]:
+    waters = {water.pressure_bar: _water(water, may_be_wet) for water in properties.water}
     others = _shared(dict(properties.liquids), LIQUID_REFERENCE_C)
     for name, makers in plant.gases_upstream.items():
         others[name] = Fluid(dict(part for maker in makers for part in gases[maker].tables.items()))

@@ -86,8 +86,9 @@ class Network:
         state = State(fluid, self.enthalpy("enthalpy", fluid, low, high), shares)
         if fluid.wet and fluid.spans_boiling(low, high):
             steam = state.is_steam = builder.variable("is_steam", 0, 1, binary=True)
-            builder.at_most(state.enthalpy, fluid.wet[0] + (high - fluid.wet[0]) * steam)
-            builder.at_most(low + (fluid.wet[1] - low) * steam, state.enthalpy)
+            wetness = builder.slack("wetness", weights.TEMPERATURE_PER_KWH * self.plant.step_hours)
+            builder.at_most(state.enthalpy, fluid.wet[0] + (high - fluid.wet[0]) * steam + wetness)
+            builder.at_most(low + (fluid.wet[1] - low) * steam - wetness, state.enthalpy)
         elif fluid.wet:
             state.is_steam = int(low > fluid.wet[0])
         return state
@@ -173,12 +174,8 @@ class Network:
         It is steam only if one of its nodes is, or the case says how hot it may leave.
         """
         assert side.inlet is not None and side.outlet is not None
-        builder, (low, high), inlet, fluid = (
-            self.builder,
-            limits,
-            self.state(side.inlet),
-            self.reach.fluids[side.outlet],
-        )
+        builder, (low, high) = self.builder, limits
+        inlet, fluid = self.state(side.inlet), self.reach.fluids[side.outlet]
         may_boil = 1
         if fluid.wet and high > fluid.wet[0] and self._leaves_open(self._unit, side):
             may_boil = inlet.is_steam + self.state(side.outlet).is_steam
@@ -195,8 +192,11 @@ class Network:
             builder.switch(steam, is_steam)
             builder.at_most(is_steam, may_boil)
             builder.switch(liquid, builder.as_variable("is_liquid", 1 - is_steam, 0, 1))
-            least, most = low * liquid + fluid.wet[1] * steam, fluid.wet[0] * liquid + high * steam
-            keeps_low = keeps_high = False
+            wetness_kw = builder.slack("wetness", weights.TEMPERATURE_PER_KWH * self.plant.step_hours)
+            builder.at_most(low * liquid + fluid.wet[1] * steam - wetness_kw, stream.enthalpy_kw)
+            builder.at_most(stream.enthalpy_kw, fluid.wet[0] * liquid + high * steam + wetness_kw)
+            if not builder.is_elastic:
+                return
         builder.at_most(least, stream.enthalpy_kw, Role.PROPAGATING if keeps_low else Role.EXACT)
         builder.at_most(stream.enthalpy_kw, most, Role.PROPAGATING if keeps_high else Role.EXACT)
 

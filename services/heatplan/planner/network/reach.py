@@ -21,7 +21,7 @@ class Reach:
     def __init__(self, plant: Plant, properties: properties_pb2.PlantProperties, is_elastic: bool) -> None:
         self.plant, self.properties, self.is_elastic = plant, properties, is_elastic
         self.gases = made_gases(properties)
-        self.fluids = node_fluids(plant, properties, self.gases)
+        self.fluids = node_fluids(plant, properties, self.gases, is_elastic)
         self.limits = {name: self._limits(name) for name in plant.nodes}
         nothing = np.full(plant.periods, np.inf), np.full(plant.periods, -np.inf)
         self._arriving: dict[str, Range] = dict.fromkeys(plant.nodes, nothing)

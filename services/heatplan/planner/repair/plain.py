@@ -117,4 +117,6 @@ class _PlainSearch:
 
     def _solve_integer(self, program: Program, integer: Mask, start: Array | None) -> Array | None:
         program.set_options(mip_max_nodes=MOST_NODES)
-        return program.solve_integer(integer, self._deadline.share(0.5).within(MOST_INTEGER_SECONDS), 0, start=start).values
+        return program.solve_integer(
+            integer, self._deadline.share(0.5).within(MOST_INTEGER_SECONDS), 0, start=start
+        ).values
