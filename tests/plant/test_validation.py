@@ -49,7 +49,7 @@ def faults_of(changes):
         ("units.feed.source.temperature_c", 0, "for water"),
         ("units.furnace.commitment.available", [1, 0.5, 1, 1], "0 or 1, but is 0.5 in period 2"),
         ("units.furnace.commitment.available", 2, "at most 1"),
-        ("units.stack.commitment", {}, "only a heater"),
+        ("units.stack.commitment", {}, "only a unit that is on or off"),
         ("units.idle", {}, "has no kind"),
         ("nodes.hot.pressure_bar", ..., "required for water"),
         ("nodes.hot.fluid", ..., 'choose from "water", "flue_gas"'),

@@ -13,6 +13,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from heatplan.plant.holding import tank_holding
+from heatplan.plant.units.task import batch_sizes_t
 from heatplan.simulator.fluids.water import saturation, water_at
 from heatplan.simulator.physics.combustion import burn_fraction
 from heatplan.simulator.tables import tabulate
@@ -130,4 +131,4 @@ def test_the_limits_of_a_tank_that_starts_too_hot_and_too_low():
 def test_times_round_up_to_whole_periods():
     plant = tank_plant(step_minutes=6)
     assert [plant.whole_periods(hours) for hours in (0, 0.1, 0.11, 0.1 * 3, 0.7)] == [0, 1, 2, 3, 7]
-    assert plant.batch_sizes_t(Task(duration_hours=0.25, min_size_t=1, max_rate_t_per_h=10)) == approx((1, 3))
+    assert batch_sizes_t(plant, Task(duration_hours=0.25, min_size_t=1, max_rate_t_per_h=10)) == approx((1, 3))

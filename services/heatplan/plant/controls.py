@@ -9,7 +9,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.plant.rules import kind_rule_of, rule_of
+from heatplan.plant.rules import rule_of
 from heatplan.v1 import operation_pb2, plan_pb2, production_pb2
 
 
@@ -25,7 +25,7 @@ def unit_controls(unit: Unit) -> list[str]:
     unused = tuple(
         name.removesuffix("inlet") for name in fields if name.endswith("_inlet") and not getattr(unit.spec, name)
     )
-    own = [control for control in kind_rule_of(unit.spec).controls if not control.startswith(unused)]
+    own = [control for control in unit.rule.controls if not control.startswith(unused)]
     return [*(prefix + "flow_t_per_h" for prefix in prefixes), *own, *keyed]
 
 

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from heatplan.plant.plant import Plant, Range, least_final_state
 from heatplan.plant.scale import working_capacity_t
-from heatplan.v1 import plan_pb2, storage_pb2
+from heatplan.v1 import plan_pb2, rules_pb2
 
 # Less than this beyond a limit is rounding, which the first period can always mend.
 _OUTSIDE_K, _OUTSIDE_SHARE = 0.01, 1e-4
@@ -20,10 +21,14 @@ class Holding:
     plant: Plant
     kind: str  # "node" or "unit"
     name: str
-    spec: storage_pb2.Storage | storage_pb2.Store
+    spec: Any  # a tank's Storage, or the message of a unit whose role is storage
     stated_c: Range
     stated_t: Range
     initial_t: float
+
+    @property
+    def is_tank(self) -> bool:
+        return self.kind == "node"
 
     @property
     def place(self) -> plan_pb2.Place:
@@ -75,9 +80,9 @@ class Holding:
         if not spec.HasField("min_final_temperature_c") and least_c > self.stated_c[1][-1]:
             least_c = -math.inf if least_c > self.stated_c[1][-1] + _OUTSIDE_K else float(self.stated_c[1][-1])
         temperatures_c, masses_t = (least_c, math.inf), (min(least_t, float(self.stated_t[1][-1])), math.inf)
-        if isinstance(spec, storage_pb2.Storage) and spec.HasField("final_temperature_c"):
+        if self.is_tank and spec.HasField("final_temperature_c"):
             temperatures_c = spec.final_temperature_c, spec.final_temperature_c
-        if isinstance(spec, storage_pb2.Storage) and spec.HasField("final_t"):
+        if self.is_tank and spec.HasField("final_t"):
             masses_t = spec.final_t, spec.final_t
         return temperatures_c, masses_t
 
@@ -96,7 +101,7 @@ def store_holding(plant: Plant, name: str) -> Holding:
 
 def holdings(plant: Plant) -> list[Holding]:
     tanks = [tank_holding(plant, name) for name, node in plant.nodes.items() if node.HasField("storage")]
-    return tanks + [store_holding(plant, name) for name, unit in plant.units.items() if unit.kind == "store"]
+    return tanks + [store_holding(plant, unit.name) for unit in plant.with_role(rules_pb2.ROLE_STORAGE)]
 
 
 def node_limits_c(plant: Plant, name: str, is_patient: bool = False) -> Range:

@@ -6,17 +6,17 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from google.protobuf.message import Message
 from numpy.typing import NDArray
 
 from heatplan.plant.horizon import repeat_daily
-from heatplan.plant.rules import fallback_of, kind_rule_of
+from heatplan.plant.rules import fallback_of, kind_rule_of, rule_of
 from heatplan.plant.uses import fields_by_series, is_availability
 from heatplan.plant.weather import derivation_of, derive
-from heatplan.v1 import case_pb2, production_pb2, rules_pb2, series_pb2, storage_pb2, units_pb2
+from heatplan.v1 import case_pb2, rules_pb2, series_pb2, storage_pb2, units_pb2
 
 Array = NDArray[np.float64]
 Range = tuple[Array, Array]  # the low and the high end in each period
@@ -35,6 +35,14 @@ class Side:
     outlet: str | None
 
 
+class Link(NamedTuple):
+    """A part of the plant that a unit names, and whether it gives to that part or takes from it."""
+
+    refers_to: rules_pb2.Reference.ValueType
+    name: str
+    gives: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Unit:
     name: str
@@ -43,20 +51,32 @@ class Unit:
     commitment: units_pb2.Commitment
 
     @property
+    def rule(self) -> rules_pb2.KindRule:
+        """What its kind declares."""
+        return kind_rule_of(self.spec)
+
+    @property
     def role(self) -> rules_pb2.Role.ValueType:
-        return kind_rule_of(self.spec).role
+        return self.rule.role
+
+    @property
+    def path(self) -> str:
+        """Where a case has its fields."""
+        return f"units.{self.name}.{self.kind}"
 
     @property
     def is_heater(self) -> bool:
-        return "fuel" in self.spec.DESCRIPTOR.fields_by_name
+        """Whether it turns other energy into heat for its main stream."""
+        return self.role == rules_pb2.ROLE_CONVERSION and "inlet" in self.rule.heats
 
     @property
     def is_switched(self) -> bool:
         """Whether it is on or off, and so may have a commitment."""
-        return "on" in kind_rule_of(self.spec).controls
+        return "on" in self.rule.controls
 
     @property
     def is_furnace(self) -> bool:
+        """Whether it states a flame, and so makes gas of its `fuel`."""
         return _is_set(self.spec, "flame_temperature_c") or _is_set(self.spec, "fuel_fraction")
 
     @property
@@ -78,10 +98,28 @@ class Unit:
         ]
         return tuple(side for side in sides if side.inlet or side.outlet)
 
+    @cached_property
+    def links(self) -> list[Link]:
+        return [
+            Link(refers_to, name, refers_to == rules_pb2.REFERENCE_OUTLET_NODE or field.name in self.rule.gives_to)
+            for field, value in self.spec.ListFields()
+            if (refers_to := rule_of(field).refers_to)
+            for name in (sorted(value) if field.is_repeated else [value])
+        ]
+
+    def gives_to(self, refers_to: rules_pb2.Reference.ValueType) -> list[str]:
+        return [link.name for link in self.links if link.refers_to == refers_to and link.gives]
+
+    def takes_from(self, refers_to: rules_pb2.Reference.ValueType) -> list[str]:
+        return [link.name for link in self.links if link.refers_to == refers_to and not link.gives]
+
+    def heats(self, side: Side) -> bool:
+        fields = (field for field in self.rule.heats if getattr(self.spec, field))
+        return side.prefix in (field.removesuffix("inlet") if field.endswith("inlet") else "" for field in fields)
+
     def cools(self, side: Side) -> bool:
         """Whether it is there to take heat or work from that stream."""
-        is_warmed = self.is_heater or self.kind == "pipe" or bool(getattr(self.spec, "heats_from", ""))
-        return side.prefix in ("hot_", "charge_", "source_") if side.prefix else not is_warmed
+        return self.role != rules_pb2.ROLE_TRANSPORT and not self.heats(side)
 
     def side_of(self, temperature_field: str) -> Side | None:
         """The side whose fluid a temperature is about, unlike that of a flame or of a store's own mass."""
@@ -89,7 +127,7 @@ class Unit:
         return next((side for side in self.sides if re.fullmatch(pattern.format(side.prefix), temperature_field)), None)
 
 
-def least_final_state(spec: storage_pb2.Storage | storage_pb2.Store) -> tuple[float, float]:
+def least_final_state(spec: Any) -> tuple[float, float]:
     """The stock and the temperature that a tank or a store must end with: zero and minus infinity where it is free."""
     is_free = spec.end == storage_pb2.STORAGE_END_FREE
     mass_t, temperature_c = 0.0, -math.inf if is_free else spec.initial_temperature_c
@@ -167,14 +205,6 @@ class Plant:
     def whole_periods(self, hours: float) -> int:
         return math.ceil(hours / self.step_hours - 1e-9)
 
-    def batch_periods(self, task: production_pb2.Task) -> int:
-        return max(self.whole_periods(task.duration_hours), 1)
-
-    def batch_sizes_t(self, task: production_pb2.Task) -> tuple[float, float]:
-        """The least and the greatest. Of a size and a rate, only one is stated."""
-        hours = self.batch_periods(task) * self.step_hours
-        return task.min_size_t + task.min_rate_t_per_h * hours, task.max_size_t + task.max_rate_t_per_h * hours
-
     @cached_property
     def gases_upstream(self) -> dict[str, tuple[str, ...]]:
         """For each flue gas node, the furnaces and the sources with a composition whose gas can reach it."""
@@ -198,9 +228,14 @@ class Plant:
                     circuits |= dict.fromkeys(joined, joined)
         return [sorted(nodes) for name, nodes in circuits.items() if name == min(nodes)]
 
+    def with_role(self, role: rules_pb2.Role.ValueType) -> list[Unit]:
+        return [unit for unit in self.units.values() if unit.role == role]
+
     def demands_on(self, nodes: Collection[str]) -> list[Unit]:
-        units = (unit for unit in self.units.values() if unit.role == rules_pb2.ROLE_DEMAND)
-        return [unit for unit in units if unit.sides[0].inlet in nodes]
+        return [unit for unit in self.with_role(rules_pb2.ROLE_DEMAND) if unit.sides[0].inlet in nodes]
+
+    def makers_of(self, commodity: str) -> list[Unit]:
+        return [unit for unit in self.units.values() if commodity in unit.gives_to(rules_pb2.REFERENCE_COMMODITY)]
 
     def circuits_through(self, nodes: Collection[str | None]) -> set[str]:
         """All nodes that share their fluid with one of those."""

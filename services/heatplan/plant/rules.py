@@ -5,7 +5,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from heatplan.v1 import rules_pb2
+from heatplan.v1 import rules_pb2, units_pb2
 
 
 @cache
@@ -23,6 +23,12 @@ def kind_rule_of(spec: Message) -> rules_pb2.KindRule:
 def _kind_rule(descriptor: Any) -> rules_pb2.KindRule:
     rule: rules_pb2.KindRule = descriptor.GetOptions().Extensions[rules_pb2.kind]
     return rule
+
+
+# What each kind of unit declares, by its field in the Unit message.
+KINDS = {
+    field.name: _kind_rule(field.message_type) for field in units_pb2.Unit.DESCRIPTOR.oneofs_by_name["kind"].fields
+}
 
 
 @cache

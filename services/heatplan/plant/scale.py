@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from google.protobuf.message import Message
 
 from heatplan.plant.plant import Plant
+from heatplan.plant.units import batch_carriers
 
 KW_PER_T_PER_H_AT_10_K = 11.6
 # A limit says nothing of the plant's size if it is as large as the first, or that many times all that must flow.
@@ -18,20 +19,17 @@ def flow_scale_t_per_h(plant: Plant) -> float:
     factors = {"flow_t_per_h": 1.0, "_kw": per_kw, "mass_t": per_t}
     stated = [*_stated(plant, [*(unit.spec for unit in plant.units.values()), *plant.heat_levels.values()], factors)]
     stated += _stated(plant, (node.storage for node in plant.nodes.values()), {"_t": per_t})
-    for task in (unit.spec for unit in plant.units.values() if unit.kind == "task"):
-        most_t = min(plant.batch_sizes_t(task)[1], material_scale_t(plant))
-        for draw in (*task.heat_uses.values(), *task.heat_releases.values()):
-            stated.append((False, draw.fixed_kw + draw.kwh_per_t * most_t * per_t, per_kw))
+    for carrier in batch_carriers(plant).values():
+        most_t = min(carrier.sizes_t[1], material_scale_t(plant))
+        stated += [(False, heat_kw, per_kw) for heat_kw in carrier.heats_kw(most_t)]
     return _greatest(stated)
 
 
 def material_scale_t(plant: Plant) -> float:
     """The greatest batch, stock, delivery or order that the case states."""
-    tasks = [unit.spec for unit in plant.units.values() if unit.kind == "task"]
     stated = [*_stated(plant, plant.materials.values(), {"_t": 1.0})]
-    for task in tasks:
-        hours = plant.batch_periods(task) * plant.step_hours
-        stated += _stated(plant, [task], {"size_t": 1.0, "rate_t_per_h": hours})
+    for name, carrier in batch_carriers(plant).items():
+        stated += _stated(plant, [plant.units[name].spec], {"size_t": 1.0, "rate_t_per_h": carrier.hours})
     return _greatest(stated)
 
 

@@ -58,10 +58,7 @@ def _hottest_gas_c(model: Model, key_c: list[float]) -> float:
     """
     plant, hottest_c = model.plant, [flame.state.temperature_c for flame in model.media.flames.values()]
     is_heated = any(
-        side.inlet in plant.gases_upstream
-        and (side.prefix in ("cold_", "discharge_") or getattr(unit.spec, "heats_from", ""))
-        for unit in plant.units.values()
-        for side in unit.sides
+        side.inlet in plant.gases_upstream and unit.heats(side) for unit in plant.units.values() for side in unit.sides
     )
     hottest_c += [
         float(field.values_c.max())

@@ -80,9 +80,9 @@ class _RoleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Role.ValueType],
     ROLE_TRANSFER: _Role.ValueType  # 5
     """It passes heat on, between streams and heat levels."""
     ROLE_STORAGE: _Role.ValueType  # 6
-    """It holds heat from one period to the next."""
+    """It holds heat in its `mass_t` from one period to the next. Its state is a temperature."""
     ROLE_PRODUCTION: _Role.ValueType  # 7
-    """It turns materials into others."""
+    """It turns materials into others. Its state is the batch that is under way."""
 
 class Role(_Role, metaclass=_RoleEnumTypeWrapper):
     """What a kind of unit is for. Summaries and reports arrange units by it."""
@@ -100,9 +100,9 @@ ROLE_CONVERSION: Role.ValueType  # 4
 ROLE_TRANSFER: Role.ValueType  # 5
 """It passes heat on, between streams and heat levels."""
 ROLE_STORAGE: Role.ValueType  # 6
-"""It holds heat from one period to the next."""
+"""It holds heat in its `mass_t` from one period to the next. Its state is a temperature."""
 ROLE_PRODUCTION: Role.ValueType  # 7
-"""It turns materials into others."""
+"""It turns materials into others. Its state is the batch that is under way."""
 Global___Role: _TypeAlias = Role  # noqa: Y015
 
 @_typing.final
@@ -187,12 +187,18 @@ class KindRule(_message.Message):
     ROLE_FIELD_NUMBER: _builtins.int
     NOUN_FIELD_NUMBER: _builtins.int
     GIVES_TO_FIELD_NUMBER: _builtins.int
+    HEATS_FIELD_NUMBER: _builtins.int
+    STEAM_FIELD_NUMBER: _builtins.int
+    SCALED_BY_SIZE_FIELD_NUMBER: _builtins.int
+    OUTLET_SETS_EFFICIENCY_FIELD_NUMBER: _builtins.int
     output: _builtins.str
     """The list in UnitPlan that its ramp limits apply to."""
     role: Global___Role.ValueType
     """What it is for."""
     noun: _builtins.str
     """What a reader calls it, where that is not its field's name in Unit."""
+    outlet_sets_efficiency: _builtins.bool
+    """Whether its efficiency changes with the temperature to which it heats. A linear tool has to fix that temperature."""
     @_builtins.property
     def controls(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its lists in UnitSetpoints beside its flows. A kind with "on" may have a commitment."""
@@ -200,6 +206,20 @@ class KindRule(_message.Message):
     @_builtins.property
     def gives_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its fields that name the commodities, materials and heat levels that it gives to. It takes from those that its others name."""
+
+    @_builtins.property
+    def heats(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The inlets of the streams that it heats. For its main stream, another field may stand here: it heats while that is
+        set. It cools all other streams, unless its role is transport.
+        """
+
+    @_builtins.property
+    def steam(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its inlets and outlets at which water is always steam."""
+
+    @_builtins.property
+    def scaled_by_size(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its fields that grow in proportion when it is sized. The first is its size. Without any, it cannot be sized."""
 
     def __init__(
         self,
@@ -209,10 +229,14 @@ class KindRule(_message.Message):
         role: Global___Role.ValueType = ...,
         noun: _builtins.str = ...,
         gives_to: _abc.Iterable[_builtins.str] | None = ...,
+        heats: _abc.Iterable[_builtins.str] | None = ...,
+        steam: _abc.Iterable[_builtins.str] | None = ...,
+        scaled_by_size: _abc.Iterable[_builtins.str] | None = ...,
+        outlet_sets_efficiency: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["controls", b"controls", "gives_to", b"gives_to", "noun", b"noun", "output", b"output", "role", b"role"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["controls", b"controls", "gives_to", b"gives_to", "heats", b"heats", "noun", b"noun", "outlet_sets_efficiency", b"outlet_sets_efficiency", "output", b"output", "role", b"role", "scaled_by_size", b"scaled_by_size", "steam", b"steam"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,13 +1,14 @@
 """Which plan is in force when, and the state that follows from the plans and the measurements."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple
 
 from heatplan.operations.daily.names import as_seconds, stamp
 from heatplan.operations.daily.timetable import local_text
 from heatplan.plant.carry_over import Course, held, initial_state, overlay
-from heatplan.plant.carry_over.state import copy_of, quantities
+from heatplan.plant.carry_over.state import quantities
 from heatplan.plant.controls import lists_in
 from heatplan.v1 import case_pb2, plan_pb2
 from heatplan.v1.plants_pb2 import Measurement, PlantState, SetpointsInForce
@@ -100,7 +101,7 @@ class History:
 
     def _as_planned(self, measured: PlantState, time_s: float) -> PlantState:
         """A heater that does as the plan says has presumably done so for as long, and at the plan's output."""
-        state = copy_of(measured)
+        state = deepcopy(measured)
         if (last := self.last_before(time_s)) and last[1] == time_s:
             planned = self.course_of(last[0].run_id).state_at(time_s).heaters
             for name, heater in measured.heaters.items():

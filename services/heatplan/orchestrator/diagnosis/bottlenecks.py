@@ -19,6 +19,7 @@ from heatplan.plant.holding import holdings
 from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.plant.rules import kind_rule_of, rule_of
 from heatplan.plant.scale import working_capacity_t
+from heatplan.plant.units import batch_carriers
 from heatplan.v1 import plan_pb2, rules_pb2
 
 Part = tuple[str, str]  # a field of Place, and a name
@@ -153,7 +154,7 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
         if is_at(output, before_kw + rules.max_ramp_up_kw_per_h * plant.step_hours):
             yield "is rising as fast as it can"
     if lacks and role == rules_pb2.ROLE_PRODUCTION and values["on"][: periods[-1] + 1].any():
-        most_t = plant.batch_sizes_t(unit.spec)[1]
+        most_t = batch_carriers(plant)[unit.name].sizes_t[1]
         if (values["size_t"][values["size_t"] > 0] >= (1 - NEAR_SHARE) * most_t).all():
             yield "is running full batches"
     if not lacks and role == rules_pb2.ROLE_DEMAND:

@@ -218,7 +218,7 @@ class Network:
         stock = self.plant.materials.get(self.plant.commodities[commodity].stock)
         if stock is not None and (stock.HasField("capacity_t") or stock.holding_cost_per_t_h):
             return [True] * self.plant.periods
-        is_made = any(getattr(unit.spec, "power", None) == commodity for unit in self.plant.units.values())
+        is_made = bool(self.plant.makers_of(commodity))
         selling = self.plant.values(self.plant.commodities[commodity], "sell_price_per_mwh") if is_made else math.inf
         is_cheaper = np.minimum(buying_price_per_mwh(self.plant, commodity), selling) < 0
         return list(is_cheaper | eases_cap(self.plant, commodity))

@@ -11,6 +11,7 @@ from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets
 from heatplan.plant.plant import Unit
 from heatplan.plant.rules import number
+from heatplan.plant.units.task import batch_periods, batch_sizes_t
 from heatplan.v1 import production_pb2
 
 # Of the greatest size. The set points cannot tell an empty batch from none.
@@ -34,7 +35,7 @@ def outlets(unit: Unit, reach: Reach) -> Outlets:
 def formulate(unit: Unit, network: Network) -> None:
     """started x least <= size <= started x greatest, and of the starts within one duration at most one is made."""
     builder, plant, task = network.builder, network.plant, unit.spec
-    length, available = plant.batch_periods(task), plant.values(task, "available")
+    length, available = batch_periods(plant, task), plant.values(task, "available")
     starts: dict[int, list[Expression]] = {}
     if task.HasField("initial_batch"):
         running = task.initial_batch
@@ -54,14 +55,14 @@ def formulate(unit: Unit, network: Network) -> None:
 
 def _batch(network: Network, task: production_pb2.Task, may_start: bool) -> _Batch:
     """A task that nothing ties to its starts gets no binary."""
-    builder, (least_t, most_t) = network.builder, network.plant.batch_sizes_t(task)
+    builder, (least_t, most_t) = network.builder, batch_sizes_t(network.plant, task)
     size = builder.variable("size_t", 0, most_t * may_start)
     builder.output("size_t", size)
     draws = [*task.utilities.values(), *task.heat_uses.values(), *task.heat_releases.values()]
     has_fixed = any(draw.fixed_kw for draw in draws) or any(each.fixed_t for each in task.auxiliaries.values())
     started: Expression = 0
     is_tied = least_t or has_fixed or task.cost_per_batch or task.equipment or task.HasField("initial_batch")
-    if is_tied or network.plant.batch_periods(task) > 1:
+    if is_tied or batch_periods(network.plant, task) > 1:
         started = builder.variable("starts", 0, may_start, binary=True)
         builder.switch(size, started)
         usual_t = max(min(most_t, network.material_scale_t), 1)
@@ -93,7 +94,7 @@ def _free_amounts(
 
 def _run(network: Network, task: production_pb2.Task, first: int, batch: _Batch, is_new: bool) -> None:
     """Spreads what a batch takes and gives over its periods."""
-    length, hours = network.plant.batch_periods(task), network.plant.step_hours
+    length, hours = batch_periods(network.plant, task), network.plant.step_hours
     taken_t = [*((name, share * batch.size_t) for name, share in task.inputs.items()), *batch.free_inputs_t.items()]
     taken_t += [
         (name, each.fixed_t * batch.started + each.t_per_t * batch.size_t) for name, each in task.auxiliaries.items()

@@ -41,7 +41,7 @@ def formulate_open(plant: Plant, message: planner_pb2.Problem) -> tuple[Model, d
 
 def _owner(plant: Plant, size: planner_pb2.OpenSize) -> Owner:
     unit, node = plant.units.get(size.place.unit), plant.nodes.get(size.place.node)
-    is_unit = size.place.HasField("unit") and unit and (unit.is_switched or unit.kind in ("exchanger", "store"))
+    is_unit = size.place.HasField("unit") and unit and unit.rule.scaled_by_size
     is_tank = size.place.HasField("node") and node and node.HasField("storage")
     if not (is_unit or (is_tank and node and node.fluid != case_pb2.FLUID_FLUE_GAS)):
         raise Refusal("problem.open_sizes: one of them is not a unit or a tank that can be sized")

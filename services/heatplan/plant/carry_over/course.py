@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from heatplan.plant.carry_over.batches import ROUNDING_HOURS, run_on, stock_changes_t
 from heatplan.plant.carry_over.state import add_to_stocks, has_ramp, held
-from heatplan.plant.carry_over.stores import carry_store
 from heatplan.plant.plant import Plant
-from heatplan.plant.rules import kind_rule_of
 from heatplan.plant.scale import working_capacity_t
+from heatplan.plant.units import ROUNDING_HOURS, BatchCarrier, batch_carriers, heat_carriers
 from heatplan.v1 import case_pb2, plan_pb2, storage_pb2
 from heatplan.v1.plants_pb2 import HeaterState, PlantState, TankState, TaskState
 from heatplan.v1.production_pb2 import Batch
@@ -38,6 +36,10 @@ class Course:
     def _plant(self) -> Plant:
         return Plant(self.plan.case)
 
+    @cached_property
+    def _batches(self) -> dict[str, BatchCarrier]:
+        return batch_carriers(self._plant)
+
     def state_at(self, time_s: float) -> PlantState:
         """What the plan predicts. Within a period, tanks and stores move along a straight line."""
         state = PlantState()
@@ -60,7 +62,7 @@ class Course:
     def carry(self, state: PlantState, from_s: float, to_s: float, case: case_pb2.Case) -> PlantState:
         """Where a state that differs from the plan's gets to if the plant follows the plan. It may be partial."""
         initial, before, after = self.initial, self.state_at(from_s), self.state_at(to_s)
-        later = held(state, to_s - from_s, case)
+        later, hours = held(state, to_s - from_s, case), (to_s - from_s) / 3600
         for name in state.tanks.keys() & initial.tanks.keys() & case.nodes.keys():
             storage = case.nodes[name].storage
             later.tanks[name].CopyFrom(self._carry_tank(name, state.tanks[name], from_s, to_s, storage))
@@ -68,16 +70,13 @@ class Course:
             later.heaters[name].CopyFrom(self._carry_heater(name, state.heaters[name], from_s, to_s))
         for name in state.stores.keys() & initial.stores.keys():
             planned_c = before.stores[name].temperature_c, after.stores[name].temperature_c
-            store = self._plant.units[name].spec
-            later.stores[name].temperature_c = carry_store(
-                store, state.stores[name].temperature_c, *planned_c, (to_s - from_s) / 3600
-            )
+            carrier = heat_carriers(self._plant)[name]
+            later.stores[name].temperature_c = carrier.carry_c(state.stores[name].temperature_c, *planned_c, hours)
         for name in state.materials.keys() & initial.materials.keys():
             later.materials[name].stock_t += after.materials[name].stock_t - before.materials[name].stock_t
         for name in sorted(state.tasks.keys() & initial.tasks.keys()):
             # The measured batch, which `held` has run on, takes the place of the plan's.
-            task, hours = self._plant.units[name].spec, (to_s - from_s) / 3600
-            add_to_stocks(later, stock_changes_t(self._plant, task, before.tasks[name].batch, hours), -1)
+            add_to_stocks(later, self._batches[name].stock_changes_t(before.tasks[name].batch, hours), -1)
             has_started_since = after.tasks[name].batch.elapsed_hours <= hours + ROUNDING_HOURS
             if has_started_since and not later.tasks[name].HasField("batch"):
                 later.tasks[name].CopyFrom(after.tasks[name])
@@ -148,7 +147,7 @@ class Course:
         unit, planned = self._plant.units.get(name), self.plan.units[name]
         if unit is None or not has_ramp(unit) or not planned.on[period]:
             return None
-        return max(float(getattr(planned, kind_rule_of(unit.spec).output)[period]), 0.0)
+        return max(float(getattr(planned, unit.rule.output)[period]), 0.0)
 
     def _peak_kw(self, name: str, peak_kw: float, from_s: float, to_s: float) -> float:
         uses_kw = self.plan.commodities[name].net_use_kw
@@ -169,7 +168,7 @@ class Course:
         begun = [period for period, _, _ in self._spans(self.start_s, time_s) if planned.size_t[period] > 0]
         since_hours = (time_s - self.start_s) / 3600 - (begun[-1] * plant.step_hours if begun else 0)
         batch = self._started(name, begun[-1]) if begun else self.initial.tasks[name].batch
-        return run_on(plant, plant.units[name].spec, batch, since_hours)
+        return self._batches[name].run_on(batch, since_hours)
 
     def _stock_at(self, name: str, time_s: float) -> float:
         """Deliveries, purchases and batches move a stock when they take place. All else does so evenly."""
@@ -183,9 +182,9 @@ class Course:
         arrived_t = plant.values(plant.materials[name], "delivery_t")[period] + sum(planned.bought_t[period:][:1])
         so_far_t = in_period_t = float(arrived_t)
         for unit in self.initial.tasks:
-            task, batch = plant.units[unit].spec, self._started(unit, period)
+            carrier, batch = self._batches[unit], self._started(unit, period)
             if not batch.size_t:
                 batch = self._task_at(unit, self.start_s + period * self.step_s).batch
-            so_far_t += stock_changes_t(plant, task, batch, share * plant.step_hours)[name]
-            in_period_t += stock_changes_t(plant, task, batch, plant.step_hours)[name]
+            so_far_t += carrier.stock_changes_t(batch, share * plant.step_hours)[name]
+            in_period_t += carrier.stock_changes_t(batch, plant.step_hours)[name]
         return opening_t + so_far_t + share * (planned.stock_t[period] - opening_t - in_period_t)

@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from heatplan.plant.carry_over.batches import ROUNDING_HOURS, duration_hours
 from heatplan.plant.faults import quoted
 from heatplan.plant.holding import Holding, holdings
 from heatplan.plant.plant import Plant, Unit
-from heatplan.plant.rules import kind_rule_of
 from heatplan.plant.scale import working_capacity_t
+from heatplan.plant.units import ROUNDING_HOURS, batch_carriers
 from heatplan.plant.validation.equipment import TEMPERATURE_RANGES_C
 from heatplan.v1 import case_pb2, production_pb2, storage_pb2
-from heatplan.v1.plants_pb2 import HeaterState, PlantState, TaskState
+from heatplan.v1.plants_pb2 import HeaterState, PlantState
 
 
 class Noise(NamedTuple):
@@ -34,15 +33,18 @@ def start_from(case: case_pb2.Case, state: PlantState, noise: Noise = SENSOR_NOI
     """
     plant, notes = Plant(case), list[str]()
     for holding in holdings(plant):
-        noun, states = ("tank", state.tanks) if holding.kind == "node" else ("store", state.stores)
-        if holding.name in states:
+        if holding.name in (state.tanks if holding.is_tank else state.stores):
+            noun = "tank" if holding.is_tank else plant.units[holding.name].kind
             _pin_end(holding)
             notes += [f"{noun} {quoted(holding.name)}: {note}" for note in _fill(holding, state, noise)]
     for name, unit in plant.units.items():
         if unit.is_switched and name in state.heaters:
             notes += [f"unit {quoted(name)} {note}" for note in _switch(plant, unit, state.heaters[name])]
-        elif unit.kind == "task" and name in state.tasks:
-            _load(plant, unit.spec, state.tasks[name])
+    for name, carrier in batch_carriers(plant).items():
+        if name in state.tasks:
+            plant.units[name].spec.ClearField("initial_batch")
+            if ROUNDING_HOURS < state.tasks[name].batch.elapsed_hours < carrier.hours:
+                plant.units[name].spec.initial_batch.CopyFrom(state.tasks[name].batch)
     for name in sorted(plant.materials.keys() & state.materials.keys()):
         stocked = _stock(plant.materials[name], state.materials[name].stock_t, noise)
         notes += [f"material {quoted(name)}: {note}" for note in stocked]
@@ -55,28 +57,25 @@ def _pin_end(holding: Holding) -> None:
     spec, ((least_c, _), (least_t, _)) = holding.spec, holding.final_limits()
     if spec.end == storage_pb2.STORAGE_END_FREE:
         return
-    is_tank = isinstance(spec, storage_pb2.Storage)
     if least_c == -math.inf:
         spec.end = storage_pb2.STORAGE_END_FREE
-    elif not (is_tank and spec.HasField("final_temperature_c")):  # type: ignore[arg-type]
+    elif not (holding.is_tank and spec.HasField("final_temperature_c")):
         spec.min_final_temperature_c = least_c
-    if isinstance(spec, storage_pb2.Storage) and not spec.HasField("final_t"):
+    if holding.is_tank and not spec.HasField("final_t"):
         spec.min_final_t = least_t
 
 
 def _fill(holding: Holding, state: PlantState, noise: Noise) -> Iterator[str]:
     spec, name = holding.spec, holding.name
-    given = state.tanks[name] if isinstance(spec, storage_pb2.Storage) else state.stores[name]
-    if isinstance(spec, storage_pb2.Storage) and state.tanks[name].HasField("mass_t"):
+    given = state.tanks[name] if holding.is_tank else state.stores[name]
+    if holding.is_tank and state.tanks[name].HasField("mass_t"):
         mass_t, limits_t = state.tanks[name].mass_t, (spec.min_t, spec.capacity_t)
         scale_t = working_capacity_t(spec.capacity_t, spec.min_t, mass_t)
         spec.initial_t = _near(max(mass_t, 0.0), limits_t, noise.share * scale_t)
         yield from _told(mass_t, spec.initial_t, limits_t, ROUNDING.share * scale_t, "t")
     if given.HasField("temperature_c"):
         limits_c = float(holding.stated_c[0][0]), float(holding.stated_c[1][0])
-        possible_c = (
-            TEMPERATURE_RANGES_C[holding.plant.nodes[name].fluid] if holding.kind == "node" else (-273, math.inf)
-        )
+        possible_c = TEMPERATURE_RANGES_C[holding.plant.nodes[name].fluid] if holding.is_tank else (-273, math.inf)
         taken_c = _near(_near(given.temperature_c, limits_c, noise.temperature_k), possible_c, math.inf)
         spec.initial_temperature_c = taken_c
         yield from _told(given.temperature_c, taken_c, limits_c, ROUNDING.temperature_k, "°C")
@@ -103,12 +102,6 @@ def _told(given: float, taken: float, limits: tuple[float, float], rounding: flo
         yield f"at {taken:.6g} {unit} it starts outside its limits, and the plan has to bring it back"
 
 
-def _load(plant: Plant, task: production_pb2.Task, state: TaskState) -> None:
-    task.ClearField("initial_batch")
-    if ROUNDING_HOURS < state.batch.elapsed_hours < duration_hours(plant, task):
-        task.initial_batch.CopyFrom(state.batch)
-
-
 def _switch(plant: Plant, unit: Unit, heater: HeaterState) -> Iterator[str]:
     commitment = plant.case.units[unit.name].commitment
     commitment.initially_on = heater.on
@@ -128,7 +121,7 @@ def _switch(plant: Plant, unit: Unit, heater: HeaterState) -> Iterator[str]:
         commitment.initial_hours_in_state = commitment.min_up_hours - left_hours
         yield "becomes unavailable within its minimum time on, which is cut short"
     if ramp_kw_per_h := commitment.max_ramp_down_kw_per_h:
-        least_kw = float(plant.values(unit.spec, "min_" + kind_rule_of(unit.spec).output, 0.0)[0])
+        least_kw = float(plant.values(unit.spec, "min_" + unit.rule.output, 0.0)[0])
         highest_kw = ramp_kw_per_h * left_hours + max(least_kw, ramp_kw_per_h * plant.step_hours)
         if commitment.initial_output_kw > highest_kw:
             commitment.initial_output_kw = highest_kw

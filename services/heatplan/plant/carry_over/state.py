@@ -1,10 +1,11 @@
 """A plant's state: as a case has it, merged with another, and through a time without a plan."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 
-from heatplan.plant.carry_over.batches import run_on, stock_changes_t
 from heatplan.plant.plant import Plant, Unit
-from heatplan.v1 import case_pb2
+from heatplan.plant.units import batch_carriers
+from heatplan.v1 import case_pb2, rules_pb2
 from heatplan.v1.plants_pb2 import PlantState
 
 # One measured value: its group, the name in that, and for a tank the field. Any other entry is measured as a whole.
@@ -24,9 +25,9 @@ def initial_state(case: case_pb2.Case) -> PlantState:
             for field in ("hours_in_state", "output_kw"):
                 if unit.commitment.HasField(f"initial_{field}"):  # type: ignore[arg-type]
                     setattr(state.heaters[name], field, getattr(unit.commitment, f"initial_{field}"))
-        elif unit.kind == "store":
+        elif unit.role == rules_pb2.ROLE_STORAGE:
             state.stores[name].temperature_c = unit.spec.initial_temperature_c
-        elif unit.kind == "task":
+        elif unit.role == rules_pb2.ROLE_PRODUCTION:
             task = state.tasks[name]
             if unit.spec.HasField("initial_batch"):
                 task.batch.CopyFrom(unit.spec.initial_batch)
@@ -40,12 +41,6 @@ def initial_state(case: case_pb2.Case) -> PlantState:
 
 def has_ramp(unit: Unit) -> bool:
     return unit.commitment.HasField("max_ramp_up_kw_per_h") or unit.commitment.HasField("max_ramp_down_kw_per_h")
-
-
-def copy_of(state: PlantState) -> PlantState:
-    copy = PlantState()
-    copy.CopyFrom(state)
-    return copy
 
 
 def quantities(state: PlantState) -> Iterator[Quantity]:
@@ -71,19 +66,16 @@ def held(state: PlantState, seconds: float, case: case_pb2.Case) -> PlantState:
 
     Nothing starts or stops, but a batch that is under way runs on.
     """
-    later, hours, plant = copy_of(state), seconds / 3600, Plant(case)
+    later, hours = deepcopy(state), seconds / 3600
     for heater in later.heaters.values():
         if heater.HasField("hours_in_state"):
             heater.hours_in_state = max(heater.hours_in_state + hours, 0.0)
-    for name in sorted(state.tasks.keys() & tasks_of(plant)):
-        task, batch = plant.units[name].spec, state.tasks[name].batch
-        later.tasks[name].CopyFrom(run_on(plant, task, batch, hours))
-        add_to_stocks(later, stock_changes_t(plant, task, batch, hours))
+    for name, carrier in batch_carriers(Plant(case)).items():
+        if name in state.tasks:
+            batch = state.tasks[name].batch
+            later.tasks[name].CopyFrom(carrier.run_on(batch, hours))
+            add_to_stocks(later, carrier.stock_changes_t(batch, hours))
     return later
-
-
-def tasks_of(plant: Plant) -> set[str]:
-    return {name for name, unit in plant.units.items() if unit.kind == "task"}
 
 
 def add_to_stocks(state: PlantState, changes_t: dict[str, float], factor: float = 1.0) -> None:

@@ -9,7 +9,7 @@ from heatplan.plant.faults import FaultLog, closest, fault, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Plant
 from heatplan.plant.profiles import Profiles
-from heatplan.plant.validation.equipment import EquipmentChecks
+from heatplan.plant.validation.equipment import unit_faults
 from heatplan.plant.validation.fields import Faults, FieldChecks
 from heatplan.plant.validation.fuels import fuel_faults
 from heatplan.plant.validation.graph import graph_faults
@@ -41,7 +41,7 @@ def find_faults(case: case_pb2.Case, known_paths: Iterable[str] = ()) -> list[ca
         fields.message_faults(case, ""),
         fuel_faults(plant, fields),
         node_faults(plant, fields),
-        EquipmentChecks(plant, fields).faults(),
+        unit_faults(plant, fields),
         graph_faults(plant, fields),
         production_faults(plant, profiles, fields),
     )

@@ -33,6 +33,8 @@ SERIES_FORMS = "a list, `daily`, `file` and `column`, `building_demand` or `heat
 WRONG_LENGTH = "needs one value for each of the"
 # Comparing every unknown name with every known one takes quadratic time.
 MOST_ADVICE = 50
+# Five fractions, each rounded to three places, stay below this.
+LARGEST_FRACTION_SUM = 1.005
 # What a name may refer to, and the map of a case that holds it.
 NAMED = {
     rules_pb2.REFERENCE_INLET_NODE: ("node", "nodes"),
@@ -42,6 +44,11 @@ NAMED = {
     rules_pb2.REFERENCE_HEAT_LEVEL: ("heat level", "heat_levels"),
     rules_pb2.REFERENCE_EQUIPMENT: ("equipment", "equipment"),
 }
+
+
+def is_given(holder: Message, field: str) -> bool:
+    """Unlike HasField, it also takes a plain number or text, which counts as given unless it is zero or empty."""
+    return any(present.name == field for present, _ in holder.ListFields())
 
 
 def is_map(field: Any) -> bool:

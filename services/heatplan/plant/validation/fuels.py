@@ -1,10 +1,8 @@
 """The faults of fuels that no single field's rule can state."""
 
 from heatplan.plant.faults import fault, figure, quoted
-from heatplan.plant.plant import Plant
-from heatplan.plant.validation.equipment import LARGEST_FRACTION_SUM, is_given
-from heatplan.plant.validation.fields import Faults, FieldChecks
-from heatplan.plant.validation.graph import unit_path
+from heatplan.plant.plant import Plant, Unit
+from heatplan.plant.validation.fields import LARGEST_FRACTION_SUM, Faults, FieldChecks, is_given
 
 # At 25 °C, where heating values are stated.
 EVAPORATION_MJ_PER_KG = 2.442
@@ -12,7 +10,6 @@ WATER_PER_HYDROGEN = 18.015 / 2.016
 
 
 def fuel_faults(plant: Plant, fields: FieldChecks) -> Faults:
-    yield from _energy_from_nothing(plant, fields)
     furnace_of = {unit.spec.fuel: unit.name for unit in plant.units.values() if unit.is_furnace}
     for name, fuel in plant.commodities.items():
         path, parts = f"commodities.{name}", fuel.composition
@@ -31,23 +28,18 @@ def fuel_faults(plant: Plant, fields: FieldChecks) -> Faults:
             yield fault(f"{path}.composition", f"needs carbon or hydrogen that takes oxygen from the air, {reason}")
 
 
-def _energy_from_nothing(plant: Plant, fields: FieldChecks) -> Faults:
-    """An efficiency above 1 is the heat of the water that condenses from a fuel's gas, and none of that is power."""
-    maker_of = {getattr(unit.spec, "power", ""): unit.name for unit in plant.units.values()}
-    for unit in plant.units.values():
-        path, efficiency = unit_path(unit), getattr(unit.spec, "efficiency", 0)
-        if efficiency < 1 or not fields.is_clear(path, "efficiency", "fuel", "power_to_heat"):
-            continue
-        name, power_to_heat = unit.spec.fuel, getattr(unit.spec, "power_to_heat", 0)
-        fuel = plant.commodities[name]
-        is_known = fuel.HasField("composition") and fuel.lhv_mj_per_kg > 0
-        if efficiency * power_to_heat >= 1 + power_to_heat:
-            yield fault(f"{path}.power_to_heat", "at this efficiency, it would make more power than it takes fuel")
-        elif efficiency > 1 and name in maker_of:
-            cause = f"{quoted(name)} is the power that {quoted(maker_of[name])} makes; a heat_pump gives more"
-            yield fault(f"{path}.efficiency", f"must be at most 1, since {cause}")
-        elif is_known and fields.is_clear(f"commodities.{name}", "composition", "lhv_mj_per_kg"):
-            water = WATER_PER_HYDROGEN * fuel.composition.h + fuel.composition.moisture
-            if efficiency > (most := round(1 + EVAPORATION_MJ_PER_KG * water / fuel.lhv_mj_per_kg, 2)):
-                cause = f"all that {quoted(name)} holds, with the heat of condensing its water"
-                yield fault(f"{path}.efficiency", f"must be at most {figure(most)}, which is {cause}")
+def efficiency_faults(unit: Unit, plant: Plant, fields: FieldChecks) -> Faults:
+    """An `efficiency` above 1 is the heat of the water that condenses from the gas of a `fuel`. Power has none."""
+    name, efficiency, path = unit.spec.fuel, unit.spec.efficiency, f"{unit.path}.efficiency"
+    if efficiency <= 1 or not fields.is_clear(unit.path, "efficiency", "fuel"):
+        return
+    fuel = plant.commodities[name]
+    is_known = fuel.HasField("composition") and fuel.lhv_mj_per_kg > 0
+    if makers := plant.makers_of(name):
+        cause = f"{quoted(name)} is the power that {quoted(makers[-1].name)} makes; a heat_pump gives more"
+        yield fault(path, f"must be at most 1, since {cause}")
+    elif is_known and fields.is_clear(f"commodities.{name}", "composition", "lhv_mj_per_kg"):
+        water = WATER_PER_HYDROGEN * fuel.composition.h + fuel.composition.moisture
+        if efficiency > (most := round(1 + EVAPORATION_MJ_PER_KG * water / fuel.lhv_mj_per_kg, 2)):
+            cause = f"all that {quoted(name)} holds, with the heat of condensing its water"
+            yield fault(path, f"must be at most {figure(most)}, which is {cause}")

@@ -18,10 +18,6 @@ _GAS_FIELDS = "gas_mass_fractions", "gas_volume_fractions"
 _LIQUID_FIELDS = "liquid", "heat_capacity_kj_per_kg_k", "pressure_bar", "boiling_point_c"
 
 
-def unit_path(unit: Unit) -> str:
-    return f"units.{unit.name}.{unit.kind}"
-
-
 def fluid_at(plant: Plant, node: str | None) -> case_pb2.Fluid.ValueType | None:
     """None if the node or its fluid is unknown."""
     if node is None or node not in plant.nodes or plant.nodes[node].fluid not in FLUID_NAMES:
@@ -32,13 +28,13 @@ def fluid_at(plant: Plant, node: str | None) -> case_pb2.Fluid.ValueType | None:
 def graph_faults(plant: Plant, fields: FieldChecks) -> Faults:
     # A misspelt name is one fault, and does not also cut off the node that was meant.
     is_joined = len(plant.units) == len(plant.case.units) and all(
-        fields.is_clear(unit_path(unit), *_end_fields(unit.spec.DESCRIPTOR)) for unit in plant.units.values()
+        fields.is_clear(unit.path, *_end_fields(unit.spec.DESCRIPTOR)) for unit in plant.units.values()
     )
     if is_joined:
         yield from _dead_ends(plant)
     for unit in plant.units.values():
         yield from _wrong_fluids(plant, unit, fields)
-    if is_joined and all(fields.is_clear(unit_path(unit), *_GAS_FIELDS) for unit in plant.units.values()):
+    if is_joined and all(fields.is_clear(unit.path, *_GAS_FIELDS) for unit in plant.units.values()):
         yield from _gas_of_unknown_origin(plant)
 
 
@@ -48,12 +44,8 @@ def _end_fields(descriptor: Any) -> list[str]:
 
 
 def _dead_ends(plant: Plant) -> Faults:
-    joined: dict[int, set[str]] = defaultdict(set)
-    for unit in plant.units.values():
-        for field, value in unit.spec.ListFields():
-            if (reference := rule_of(field).refers_to) and isinstance(value, str):
-                joined[reference].add(value)
-    drained, fed = (joined[reference] for reference in _ENDS)
+    drained = {node for unit in plant.units.values() for node in unit.takes_from(rules_pb2.REFERENCE_INLET_NODE)}
+    fed = {node for unit in plant.units.values() for node in unit.gives_to(rules_pb2.REFERENCE_OUTLET_NODE)}
     for name, node in plant.nodes.items():
         if name not in fed and name not in drained:
             yield fault(f"nodes.{name}", "has no way in and no way out: no unit names it")
@@ -66,7 +58,7 @@ def _dead_ends(plant: Plant) -> Faults:
 
 
 def _wrong_fluids(plant: Plant, unit: Unit, fields: FieldChecks) -> Faults:
-    path = unit_path(unit)
+    path = unit.path
     for side in unit.sides:
         entering, leaving = fluid_at(plant, side.inlet), fluid_at(plant, side.outlet)
         is_heated = unit.is_heater and not side.prefix
@@ -102,7 +94,8 @@ def _is_compressed_to_condense(plant: Plant, inlet: str, outlet: str) -> bool:
     """A gas's pressure counts only for its dew point, and a fan adds a little."""
     if pressure_bar(plant.nodes[outlet]) <= _FAN_RATIO * pressure_bar(plant.nodes[inlet]):
         return False
-    ends = {unit.spec.inlet for unit in plant.units.values() if unit.kind == "cascade" and not unit.spec.outlet}
+    # Only a gas that is cooled on its way out of the plant can condense.
+    ends = {side.inlet for unit in plant.with_role(rules_pb2.ROLE_TRANSFER) for side in unit.sides if not side.outlet}
     return not ends.isdisjoint(plant.downstream(outlet))
 
 
@@ -112,15 +105,15 @@ def _gas_of_unknown_origin(plant: Plant) -> Faults:
         if node.fluid == case_pb2.FLUID_FLUE_GAS and not upstream[name]:
             cause = "no furnace is upstream of this flue gas, nor a source with a composition, so its own is unknown"
             yield fault(f"nodes.{name}", cause)
-    for unit in plant.units.values():
+    for unit in plant.with_role(rules_pb2.ROLE_BOUNDARY):
         for side in unit.sides:
             is_gas = fluid_at(plant, side.outlet) == case_pb2.FLUID_FLUE_GAS
-            if unit.kind == "source" and side.outlet and is_gas and not unit.gas_node:
+            if side.outlet and is_gas and not unit.gas_node:
                 gases = upstream[side.outlet]
                 if len(gases) != 1:
                     found = f"both {listed(gases).replace(', ', ' and ', 1)} are" if gases else "none is"
                     yield fault(
-                        f"{unit_path(unit)}.outlet",
+                        f"{unit.path}.outlet",
                         f"a source of flue gas takes its composition from the one furnace upstream "
                         f"of {quoted(side.outlet)}, but {found}; give it gas_mass_fractions or gas_volume_fractions",
                     )

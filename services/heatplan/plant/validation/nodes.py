@@ -2,8 +2,8 @@
 
 from heatplan.plant.faults import fault
 from heatplan.plant.plant import Plant
-from heatplan.plant.validation.equipment import is_given, temperature_faults
-from heatplan.plant.validation.fields import Faults, FieldChecks
+from heatplan.plant.validation.equipment import temperature_faults
+from heatplan.plant.validation.fields import Faults, FieldChecks, is_given
 from heatplan.plant.validation.graph import FLUID_NAMES, fluid_at
 from heatplan.v1 import case_pb2
 

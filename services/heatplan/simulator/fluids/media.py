@@ -7,7 +7,7 @@ from heatplan.simulator.fluids.gas import GRAMS_PER_MOLE, Gas, blend, fractions
 from heatplan.simulator.fluids.liquid import LiquidError, liquid_at
 from heatplan.simulator.fluids.water import Water, water_at
 from heatplan.simulator.physics.combustion import DRY_AIR, Flame, FlameError, burn, burn_fraction
-from heatplan.v1 import case_pb2
+from heatplan.v1 import case_pb2, rules_pb2
 
 
 class Media:
@@ -25,7 +25,7 @@ class Media:
                 try:
                     self.flames[name] = ignite(plant.commodities[unit.spec.fuel], getattr(unit.spec, field))
                 except FlameError as error:
-                    faults.append(case_pb2.Fault(path=f"units.{name}.{unit.kind}.{field}", message=str(error)))
+                    faults.append(case_pb2.Fault(path=f"{unit.path}.{field}", message=str(error)))
         for name, node in plant.nodes.items():
             if node.fluid == case_pb2.FLUID_WATER:
                 self.fluids[name] = self.waters[name] = water_at(node.pressure_bar)
@@ -58,7 +58,7 @@ def _waste_nodes(plant: Plant) -> set[str]:
     """The nodes of gas, and those that waste streams reach before they mix into what serves a consumer."""
     wastes = {name for name, unit in plant.units.items() if getattr(unit.spec, "is_waste_heat", False)}
     nodes = set[str]().union(*(plant.downstream(plant.units[name].spec.outlet) for name in wastes))
-    served = {unit.spec.inlet for unit in plant.units.values() if unit.kind == "consumer"}
+    served = {unit.spec.inlet for unit in plant.with_role(rules_pb2.ROLE_DEMAND)}
     serving = {node for node in nodes if served & plant.downstream(node)}
     while mixed := {
         side.outlet

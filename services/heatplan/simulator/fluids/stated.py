@@ -40,12 +40,12 @@ def stated_temperatures(plant: Plant) -> list[Stated]:
     for name, node in plant.nodes.items():
         for path, holder in ((f"nodes.{name}", node), (f"nodes.{name}.storage", node.storage)):
             stated += [Stated(f"{path}.{field}", name, values_c) for field, values_c in fields_of(holder)]
-    for name, unit in plant.units.items():
+    for unit in plant.units.values():
         for field, values_c in fields_of(unit.spec):
             side = unit.side_of(field)
             # A consumer cools its fluid at the pressure of its inlet.
             at = (side.inlet if field.startswith("return_") else side.outlet or side.inlet) if side else None
-            stated.append(Stated(f"units.{name}.{unit.kind}.{field}", at, values_c))
+            stated.append(Stated(f"{unit.path}.{field}", at, values_c))
     return stated
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
+from heatplan.plant.units.task import batch_periods, batch_sizes_t
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import Audit, Move, Operation, Order, UnitModel, profile_of
@@ -29,8 +30,8 @@ class Task(UnitModel):
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
         super().__init__(unit, plant, media)
         self._spec: production_pb2.Task = unit.spec
-        self._hours, self._length = plant.step_hours, plant.batch_periods(unit.spec)
-        self._sizes_t = plant.batch_sizes_t(unit.spec)
+        self._hours, self._length = plant.step_hours, batch_periods(plant, unit.spec)
+        self._sizes_t = batch_sizes_t(plant, unit.spec)
         self._available = profile_of(plant, unit, "available")
         self.initial_memory = ()
         if unit.spec.HasField("initial_batch"):

@@ -27,7 +27,7 @@ class Phases:
             if field.node in waters and not (field.is_upper_limit and field.values_c.min() >= HOTTEST_WATER_C)
         ]
         hot = [field for field in stated if field.values_c.max() > waters[field.node or ""].boiling_c]
-        live = {unit.spec.inlet for unit in plant.units.values() if unit.kind == "turbine"}
+        live = {getattr(unit.spec, end) for unit in plant.units.values() for end in unit.rule.steam if "inlet" in end}
         hot_nodes = live | {field.node for field in hot}
         self._with_steam = plant.circuits_through(live | {field.node for field in hot if not field.is_upper_limit})
         own = {field.node or "" for field in stated if field.path.startswith("nodes.")}
@@ -58,15 +58,20 @@ class Phases:
                         f"steam cannot rise in pressure from {before.pressure_bar:g} to {after.pressure_bar:g} bar "
                         f"with no compressor; condense it at {before.pressure_bar:g} bar, and pipe the liquid on"
                     )
-                    yield case_pb2.Fault(path=f"units.{unit.name}.{unit.kind}.{side.prefix}outlet", message=message)
+                    yield case_pb2.Fault(path=f"{unit.path}.{side.prefix}outlet", message=message)
 
     def _is_steam_for_sure(self, unit: Unit, side: Side) -> bool:
         plant, node = self._plant, side.inlet or ""
         boiling_c = self._waters[node].boiling_c
         if not plant.needs_liquid(unit, side):
             return bool(plant.values(unit.spec, "return_temperature_c").max() > boiling_c)
-        kinds = {feeder.kind for feeder in plant.units.values() for each in feeder.sides if each.outlet == node}
-        return kinds == {"turbine"} or bool(plant.limits(plant.nodes[node], "temperature_c")[0].min() > boiling_c)
+        gets_steam = {
+            each.prefix + "outlet" in feeder.rule.steam
+            for feeder in plant.units.values()
+            for each in feeder.sides
+            if each.outlet == node
+        }
+        return gets_steam == {True} or bool(plant.limits(plant.nodes[node], "temperature_c")[0].min() > boiling_c)
 
     def check_node(self, period: int, name: str, content: Content, inspector: Inspector) -> None:
         if content.mass_t <= EMPTY_T or not _is_steam(content.state):

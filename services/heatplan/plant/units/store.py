@@ -2,22 +2,28 @@
 
 import numpy as np
 
+from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
 from heatplan.v1 import storage_pb2
 
 _BEYOND_C = 1e5
 
 
-def carry_store(store: storage_pb2.Store, measured_c: float, from_c: float, to_c: float, hours: float) -> float:
-    """The heat that passes is the plan's, so a surplus of heat stays, less the further loss that it causes.
+class Carrier:
+    def __init__(self, unit: Unit, plant: Plant) -> None:
+        self._store: storage_pb2.Store = unit.spec
 
-    surplus1 = surplus0 - 3.6 dt loss_kw_per_k (T1 - T1_plan) / mass, taken at the end as a period's balance is
-    """
-    surplus_kj_per_kg = _enthalpy_kj_per_kg(store, measured_c) - _enthalpy_kj_per_kg(store, from_c)
-    loss_kj_per_kg_k = 3.6 * hours * store.loss_kw_per_k / store.mass_t
-    corners_c = [-_BEYOND_C, *_melting_range_c(store), _BEYOND_C]
-    balances = [_enthalpy_kj_per_kg(store, each) + loss_kj_per_kg_k * (each - to_c) for each in corners_c]
-    return float(np.interp(_enthalpy_kj_per_kg(store, to_c) + surplus_kj_per_kg, balances, corners_c))
+    def carry_c(self, measured_c: float, from_c: float, to_c: float, hours: float) -> float:
+        """The heat that passes is the plan's, so a surplus of heat stays, less the further loss that it causes.
+
+        surplus1 = surplus0 - 3.6 dt loss_kw_per_k (T1 - T1_plan) / mass, taken at the end as a period's balance is
+        """
+        store = self._store
+        surplus_kj_per_kg = _enthalpy_kj_per_kg(store, measured_c) - _enthalpy_kj_per_kg(store, from_c)
+        loss_kj_per_kg_k = 3.6 * hours * store.loss_kw_per_k / store.mass_t
+        corners_c = [-_BEYOND_C, *_melting_range_c(store), _BEYOND_C]
+        balances = [_enthalpy_kj_per_kg(store, each) + loss_kj_per_kg_k * (each - to_c) for each in corners_c]
+        return float(np.interp(_enthalpy_kj_per_kg(store, to_c) + surplus_kj_per_kg, balances, corners_c))
 
 
 def _melting_range_c(store: storage_pb2.Store) -> tuple[float, ...]:
