@@ -11,16 +11,14 @@ from typing import TYPE_CHECKING
 
 from heatplan.runtime.address import Address
 from heatplan.runtime.monitor import Monitor
+from heatplan.runtime.settings import DEFAULT_WORKERS, SERVICES, JobSettings
 from heatplan.runtime.workers import WorkerPool
 
 if TYPE_CHECKING:
     import grpc
 
-    from heatplan.operations.jobs.settings import JobSettings
     from heatplan.runtime.credentials import Credentials
 
-SERVICES = ("planner", "simulator", "orchestrator")
-DEFAULT_WORKERS = 2
 ANY_LOOPBACK_PORT = Address("127.0.0.1", 0)
 _WORKER_MODULE = "heatplan.planner.worker"
 # With no grace at all, gRPC drops even idle connections as failures, and logs that to a client's stderr.
@@ -55,7 +53,7 @@ class Server:
         *,
         planner: Sequence[Address] = (),
         simulator: Sequence[Address] = (),
-        jobs: "JobSettings | None" = None,
+        jobs: JobSettings | None = None,
         credentials: "Credentials | None" = None,
         studies: bool = True,
     ) -> Address:
@@ -143,7 +141,7 @@ class Server:
         return grpc.intercept_channel(channel, StageTimer(self.monitor))
 
     def _add_orchestrator(
-        self, server: "grpc.Server", planner: "grpc.Channel", simulator: "grpc.Channel", jobs: "JobSettings | None"
+        self, server: "grpc.Server", planner: "grpc.Channel", simulator: "grpc.Channel", jobs: JobSettings | None
     ) -> list[str]:
         """Returns the names of the gRPC services that it has added."""
         from heatplan.orchestrator.service import OrchestratorServicer

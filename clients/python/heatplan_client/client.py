@@ -11,8 +11,9 @@ from heatplan.plant.plant import Plant, case_digest
 from heatplan.plant.validation.case import find_faults
 from heatplan.runtime.address import Address
 from heatplan.runtime.credentials import NO_CREDENTIALS, Credentials, File
+from heatplan.runtime.settings import DEFAULT_WORKERS
 from heatplan.runtime.transport import open_channel
-from heatplan.serve import DEFAULT_WORKERS, Server
+from heatplan.serve import Server
 from heatplan.v1 import orchestrator_pb2, series_pb2
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.operation_pb2 import Setpoints

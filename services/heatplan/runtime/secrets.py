@@ -16,7 +16,8 @@ class SettingError(ValueError):
 def read_secret(variable: str) -> str | None:
     """The content of the file that `variable`_FILE names, or else the variable's value."""
     if path := os.environ.get(f"{variable}_FILE"):
-        secret = read_file(Path(path)).decode(errors="replace").strip()
+        # Editors on Windows may begin a file with a byte order mark.
+        secret = read_file(Path(path)).decode("utf-8-sig", errors="replace").strip()
         if not secret:
             raise SettingError(f"{path} is empty")
     else:

@@ -1,6 +1,5 @@
 """What runs inside a worker: `python -m heatplan.runtime.worker_process MODULE SOCKET_DESCRIPTOR`."""
 
-import fcntl
 import importlib
 import os
 import queue
@@ -10,9 +9,9 @@ import threading
 import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import NoReturn
 
+from heatplan.runtime.posix import become_worker
 from heatplan.runtime.workers import FAILURE, REFUSAL, RESULT, STOP, Refusal
 
 Calls = queue.SimpleQueue[tuple[str, bytes, threading.Event]]
@@ -20,10 +19,7 @@ Calls = queue.SimpleQueue[tuple[str, bytes, threading.Event]]
 
 def main(module_name: str, descriptor: int) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _die_with_parent()
-    with suppress(OSError):
-        # When the machine runs out of memory, Linux is to end a worker and not the server.
-        Path("/proc/self/oom_score_adj").write_text("1000")
+    become_worker()
     connection = Connection(descriptor)
     calls: Calls = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(connection, calls), daemon=True).start()
@@ -36,17 +32,6 @@ def main(module_name: str, descriptor: int) -> NoReturn:
             connection.send_bytes(reply)
         except OSError:
             os._exit(0)
-
-
-def _die_with_parent() -> None:
-    """Has Linux end this process when the parent's end of stdin closes, even if native code holds the GIL.
-
-    PR_SET_PDEATHSIG would fire as soon as the thread that started the worker ends. Elsewhere `_listen` does the job.
-    """
-    if sys.platform == "linux":
-        signal.signal(signal.SIGIO, signal.SIG_DFL)
-        fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
 
 
 def _listen(connection: Connection, calls: Calls) -> NoReturn:

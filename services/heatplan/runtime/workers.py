@@ -1,14 +1,12 @@
 """A pool of processes for solves, so that one that crashes or runs away takes nothing else down."""
 
 import os
-import socket
-import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable
-from multiprocessing.connection import Connection
-from pathlib import Path
+
+from heatplan.runtime.posix import resident_mib, start_worker
 
 # A call is two messages, the function's name and the payload. STOP may follow. The reply starts with its kind.
 STOP = b""
@@ -36,17 +34,10 @@ class Refusal(Exception):  # noqa: N818
 class _Worker:
     def __init__(self, module: str, memory_mib: int | None) -> None:
         self._memory_mib = memory_mib
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "heatplan.runtime.worker_process", module, str(theirs.fileno())],
-                stdin=subprocess.PIPE,  # never written to: its end tells the worker that we are gone
-                stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                process_group=0,  # out of reach of the terminal's Ctrl-C from its first instruction
-            )
-            self.connection = Connection(ours.detach())
+        self.process, self.connection = start_worker(
+            [sys.executable, "-P", "-m", "heatplan.runtime.worker_process", module],
+            os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
 
     def exchange(
         self, function_name: str, payload: bytes, is_cancelled: Callable[[], bool], timeout_seconds: float
@@ -66,7 +57,7 @@ class _Worker:
                     return None
                 if time.monotonic() > deadline:
                     raise WorkerFailed(f"{function_name} ran past its limit of {timeout_seconds:g} s")
-                if self._memory_mib and self._resident_mib() > self._memory_mib:
+                if self._memory_mib and resident_mib(self.process.pid) > self._memory_mib:
                     raise WorkerFailed(f"{function_name} ran past its limit of {self._memory_mib} MiB of memory")
             return self.connection.recv_bytes()
         except (EOFError, OSError):
@@ -74,14 +65,6 @@ class _Worker:
             code = self.process.wait()
             cause = f"signal {-code}" if code < 0 else f"exit code {code}"
             raise WorkerFailed(f"the worker died with {cause}") from None
-
-    def _resident_mib(self) -> float:
-        """Watched, since RLIMIT_AS would also count what libraries reserve and never touch. 0 if not on Linux."""
-        try:
-            pages = int(Path(f"/proc/{self.process.pid}/statm").read_bytes().split()[1])
-        except OSError:
-            return 0
-        return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
 
     def discard(self) -> None:
         self.process.kill()

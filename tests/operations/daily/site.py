@@ -9,9 +9,9 @@ from heatplan.operations.daily.service import PlantServicer
 from heatplan.operations.jobs.engine import Engine
 from heatplan.operations.jobs.jobs import Jobs
 from heatplan.operations.jobs.service import JobServicer
-from heatplan.operations.jobs.settings import JobSettings
 from heatplan.runtime.address import Address
 from heatplan.runtime.monitor import Monitor
+from heatplan.runtime.settings import JobSettings
 from heatplan.runtime.transport import bind_server, open_channel
 from heatplan.v1.jobs_pb2_grpc import add_JobServiceServicer_to_server
 from heatplan.v1.planner_pb2_grpc import PlannerServiceStub

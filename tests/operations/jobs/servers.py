@@ -7,8 +7,8 @@ from importlib.resources import files
 
 import grpc
 
-from heatplan.operations.jobs.settings import JobSettings
 from heatplan.runtime.address import Address
+from heatplan.runtime.settings import JobSettings
 from heatplan.serve import Server
 from heatplan_client import Client, PlanStatus, load_case
 from tests.processes import wait_until

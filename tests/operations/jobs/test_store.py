@@ -17,9 +17,9 @@ from heatplan.operations.jobs.errors import QueueFullError
 from heatplan.operations.jobs.jobs import Jobs
 from heatplan.operations.jobs.planning import Planning
 from heatplan.operations.jobs.runner import MOST_ATTEMPTS_WITHOUT_SAVE
-from heatplan.operations.jobs.settings import JobSettings
 from heatplan.operations.jobs.store import JobStore
 from heatplan.runtime.monitor import Monitor
+from heatplan.runtime.settings import JobSettings
 from heatplan.runtime.transport import open_channel
 from heatplan.v1 import jobs_pb2
 from heatplan.v1.planner_pb2_grpc import PlannerServiceStub

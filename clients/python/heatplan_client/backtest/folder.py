@@ -1,15 +1,15 @@
 """The folder of a backtest, from which it resumes."""
 
-import fcntl
 import json
-import os
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from heatplan.runtime.files import prepare_to_write, write_atomically
 from heatplan.runtime.plan_file import PlanFileError, read_plan, write_plan
+from heatplan.runtime.posix import locked
 from heatplan.v1.plan_pb2 import Plan
 from heatplan_client.backtest.errors import BacktestError, StoppedError
 
@@ -25,16 +25,14 @@ class Folder:
     def __init__(self, path: Path, is_stopped: Callable[[], bool]) -> None:
         self.path, self._is_stopped = path, is_stopped
         prepare_to_write(path / SETTINGS_FILE)
-        # The system lifts the lock when the process ends, however it does.
-        self._descriptor = os.open(path, os.O_RDONLY)
+        self._opened = ExitStack()
         try:
-            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self._opened.enter_context(locked(path))
         except BlockingIOError:
-            self.close()
             raise BacktestError(f"another backtest is running in {path}") from None
 
     def close(self) -> None:
-        os.close(self._descriptor)
+        self._opened.close()
 
     def begin(self, settings: Mapping[str, Any]) -> None:
         """Refuses a folder that holds anything but the same backtest."""

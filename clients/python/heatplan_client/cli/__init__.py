@@ -6,6 +6,8 @@ import sys
 from argparse import ArgumentParser
 from typing import NoReturn
 
+from heatplan.runtime.posix import stop_signals
+
 
 def full_parser() -> ArgumentParser:
     """The parser of all commands and their flags, from which the reference is made."""
@@ -17,9 +19,7 @@ def full_parser() -> ArgumentParser:
 def main() -> NoReturn:
     # A signal is only noted: as an exception it could land inside an import, a lock or the writing of a plan.
     stops: list[int] = []
-    signals = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signals.append(signal.SIGHUP)
+    signals = stop_signals()
     for number in signals:
         signal.signal(number, lambda number, _: stops.append(number))
 

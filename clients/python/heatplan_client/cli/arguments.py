@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn, get_args
 
 from heatplan.runtime.address import Address, parse_replicas
-from heatplan.serve import DEFAULT_WORKERS, SERVICES
+from heatplan.runtime.settings import DEFAULT_WORKERS, SERVICES
 from heatplan_client import options
 from heatplan_client.cli.backtest_flags import add_backtest_command
 from heatplan_client.cli.daily_flags import add_daily_commands

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import get_args
 
-from heatplan.operations.jobs.settings import JobSettings
+from heatplan.runtime.settings import JobSettings
 from heatplan_client.options import JobStateName
 
 Flags = Callable[[ArgumentParser], None]

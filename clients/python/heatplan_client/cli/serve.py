@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from heatplan.operations.jobs.settings import JobSettings
 from heatplan.runtime.credentials import Credentials
 from heatplan.runtime.logs import log_as_json
 from heatplan.runtime.secrets import masked, read_secret
-from heatplan.serve import SERVICES, Server
+from heatplan.runtime.settings import SERVICES, JobSettings
+from heatplan.serve import Server
 from heatplan_client.cli import outcome
 from heatplan_client.cli.outcome import BadInputError
 from heatplan_client.cli.terminal import say

@@ -41,7 +41,7 @@ def conclude(sizings: Iterable[Sizing], arguments: Namespace) -> int:
 
 
 def _drop_doubtful_bounds(sizing: Sizing, error: Exception) -> None:
-    from heatplan.studies.sizing.record import drop_bounds
+    from heatplan.plant.bounds import drop_bounds
 
     if isinstance(error, ServerError) and error.code == "INTERNAL":
         drop_bounds(sizing)

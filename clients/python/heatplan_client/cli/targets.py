@@ -7,8 +7,8 @@ from pathlib import Path
 from google.protobuf import json_format
 
 from heatplan.plant.faults import fault
+from heatplan.plant.targets.faults import find_faults
 from heatplan.runtime.files import write_atomically
-from heatplan.studies.targets.faults import find_faults
 from heatplan.studies.targets.targeting import find_targets
 from heatplan.v1.case_pb2 import Fault
 from heatplan.v1.targets_pb2 import ComputeTargetsRequest, HeatTargets

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from heatplan.studies.targets.streams import UTILITY_KINDS, stream_of
+from heatplan.plant.targets.streams import UTILITY_KINDS, stream_of
 from heatplan.v1.targets_pb2 import CycleTargets, HeatTargets, ProcessStream
 from heatplan_client.report.page import KeyFigure, Page
 from heatplan_client.targets import wording

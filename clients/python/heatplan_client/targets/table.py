@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from heatplan.plant.faults import advice, fault, listed, printable, quoted
-from heatplan.studies.targets.faults import MOST_STREAMS
+from heatplan.plant.targets.faults import MOST_STREAMS
 from heatplan.v1 import series_pb2, targets_pb2
 from heatplan.v1.case_pb2 import Fault
 from heatplan.v1.targets_pb2 import ProcessStream

@@ -1,6 +1,5 @@
 """The store: one SQLite file or one PostgreSQL database, which holds DBOS's tables and ours."""
 
-import fcntl
 import threading
 import time
 import zlib
@@ -11,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from heatplan.runtime.posix import locked
 from heatplan.runtime.secrets import SettingError
 
 FILE_NAME = "heatplan.sqlite"
@@ -106,16 +106,17 @@ class Database:
             raise StoreError(f"cannot use the store {self.description}: {reason}") from error
 
     def _own(self, folder: Path) -> None:
+        lock = folder / "heatplan.lock"
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            lock = self._opened.enter_context((folder / "heatplan.lock").open("a"))
+            lock.open("ab").close()
         except OSError as error:
             raise StoreError(f"cannot use the store {self.description}: {error.strerror}") from None
         # A process that was just killed takes a moment to let go.
         deadline = time.monotonic() + _PREVIOUS_OWNER_SECONDS
         while True:
             try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                self._opened.enter_context(locked(lock))
                 return
             except BlockingIOError:
                 if time.monotonic() > deadline:

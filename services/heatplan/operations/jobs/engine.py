@@ -11,7 +11,7 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from heatplan.operations.jobs.database import Database, StoreError
 from heatplan.operations.jobs.replicas import Replicas
-from heatplan.operations.jobs.settings import JobSettings
+from heatplan.runtime.settings import JobSettings
 
 _APPLICATION = "heatplan"
 # DBOS runs only workflows of its own version, so this never changes: a workflow with other steps gets another name.

@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from heatplan.operations.jobs.kinds import Kind
+from heatplan.plant.bounds import drop_bounds
 from heatplan.plant.sizing.days import day_case, on_span
 from heatplan.plant.sizing.span import days_of
-from heatplan.studies.sizing.record import drop_bounds, first_sizing
+from heatplan.studies.sizing.record import first_sizing
 from heatplan.studies.sizing.request import find_faults
 from heatplan.studies.sizing.search import SizingSearch
 from heatplan.v1.case_pb2 import Case, Fault

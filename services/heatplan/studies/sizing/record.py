@@ -48,13 +48,6 @@ def first_sizing(case: case_pb2.Case) -> sizing_pb2.Sizing:
     )
 
 
-def drop_bounds(sizing: sizing_pb2.Sizing) -> None:
-    for design in (sizing.design, sizing.baseline, *sizing.sweep):
-        for each in (design, *design.plans):
-            each.ClearField("lower_bound")
-            each.ClearField("gap")
-
-
 @dataclass(eq=False)
 class Goal:
     """`design` is a part of the sizing, and is changed in place."""

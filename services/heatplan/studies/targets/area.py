@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from heatplan.plant.faults import listed, quoted
+from heatplan.plant.targets.streams import ZERO, Stream
 from heatplan.studies.targets.cascade import Cascade
 from heatplan.studies.targets.curves import accumulated, composite
-from heatplan.studies.targets.streams import ZERO, Stream
 from heatplan.v1.targets_pb2 import AreaTarget
 
 # Half the step to which temperatures are rounded.

@@ -4,8 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
 
+from heatplan.plant.targets.streams import ZERO, Identity, Stream, identities
 from heatplan.studies.targets.curves import Point, accumulated
-from heatplan.studies.targets.streams import ZERO, Identity, Stream, identities
 
 # Of all duties. Inputs have about 15 digits, so a smaller flow is their rounding, as with a heat capacity of 100/3.
 _NOISE = Decimal("1e-13")

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from heatplan.studies.targets.streams import ZERO, Stream
+from heatplan.plant.targets.streams import ZERO, Stream
 
 
 class Point(NamedTuple):

@@ -12,7 +12,7 @@ class TargetServicer(TargetServiceServicer):
         self, request: ComputeTargetsRequest, context: grpc.ServicerContext
     ) -> ComputeTargetsResponse:
         # Imported late: every plan starts a server with this service.
-        from heatplan.studies.targets.faults import find_faults
+        from heatplan.plant.targets.faults import find_faults
         from heatplan.studies.targets.targeting import find_targets
 
         if faults := find_faults(request):

@@ -5,10 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from heatplan.studies.targets.area import area_target, closest_approach_k
-from heatplan.studies.targets.cascade import Cascade
-from heatplan.studies.targets.curves import Point, composite, without_pockets
-from heatplan.studies.targets.streams import (
+from heatplan.plant.targets.streams import (
     UTILITY_KINDS,
     ZERO,
     Stream,
@@ -18,6 +15,9 @@ from heatplan.studies.targets.streams import (
     stream_of,
     windows_of,
 )
+from heatplan.studies.targets.area import area_target, closest_approach_k
+from heatplan.studies.targets.cascade import Cascade
+from heatplan.studies.targets.curves import Point, composite, without_pockets
 from heatplan.v1 import targets_pb2
 from heatplan.v1.targets_pb2 import ComputeTargetsRequest, HeatTargets, TimeSlice
 

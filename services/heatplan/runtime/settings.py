@@ -1,11 +1,13 @@
 """What an operator can set. Light to import, since the command line reads its defaults."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+SERVICES = ("planner", "simulator", "orchestrator")
+DEFAULT_WORKERS = 2
 
 
-@dataclass(frozen=True)
-class JobSettings:
+class JobSettings(NamedTuple):
     store: Path | str
     """A folder for the SQLite file, or a PostgreSQL URL."""
     jobs_at_once: int = 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from heatplan.plant.faults import fault, figure, quoted
-from heatplan.studies.targets.streams import (
+from heatplan.plant.targets.streams import (
     UTILITY_KINDS,
     cycle_of,
     rounded,

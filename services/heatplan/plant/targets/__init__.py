@@ -1,0 +1,1 @@
+"""A request for heat recovery targets: its process streams, and its faults."""
