@@ -38,6 +38,10 @@ class Fluid:
     def temperature(self, enthalpy_kj_per_kg: ArrayLike) -> Array:
         return np.asarray(np.interp(np.asarray(enthalpy_kj_per_kg), self.enthalpies_kj_per_kg, self.temperatures_c))
 
+    def reaches_boiling(self, low: Array, high: Array) -> bool:
+        """Whether any of these ranges of enthalpy does."""
+        return bool(((self.temperature(low) <= self.boiling_c) & (self.boiling_c <= self.temperature(high))).any())
+
 
 def node_fluids(plant: Plant, properties: PlantProperties) -> dict[str, Fluid]:
     waters = {water.pressure_bar: Fluid.of(water.table, water.boiling_temperature_c) for water in properties.water}

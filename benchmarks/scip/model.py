@@ -195,8 +195,8 @@ class PlantModel:
 
     def _heat_pump_fuel(self, unit: Unit, period: int, heat: Bounded, flow: Term, outlet: Bounded) -> Bounded:
         water, inlet = self._ranges.fluids[unit.spec.outlet], self._enthalpy[unit.spec.inlet][period]
-        source_c = self._plant.values(unit.spec, "source_temperature_c")[period]
-        needed, work = ideal_work(self._algebra, water, source_c, heat, flow, inlet, outlet)
+        source_c = float(self._plant.values(unit.spec, "source_temperature_c")[period])
+        needed, work = ideal_work(self._algebra, unit.spec, water, source_c, heat, flow, (inlet, outlet))
         self._tie(exact=self._waste_can_pay(unit, period))(needed, work.term)
         return _times(work, 1 / unit.spec.carnot_efficiency)
 

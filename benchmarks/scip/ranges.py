@@ -190,6 +190,27 @@ class Ranges:
             if unit.is_heater or unit.kind == "exchanger":
                 states += [(f"an outlet of unit {name}", each.fluid, each.leaving) for each in self.streams[name]]
         for place, fluid, enthalpy in states:
-            low_c, high_c = fluid.temperature(enthalpy.low), fluid.temperature(enthalpy.high)
-            if ((low_c <= fluid.boiling_c) & (fluid.boiling_c <= high_c)).any():
+            if fluid.reaches_boiling(enthalpy.low, enthalpy.high):
                 raise UnstatableError(f"{place} may hold liquid or steam; limit its temperature to one of them")
+        for name, unit in self.plant.units.items():
+            if unit.kind == "exchanger" and any(map(self._changes_phase, self.streams[name])):
+                raise UnstatableError(f"water boils or condenses in unit {name}, and its model has no zones")
+            if unit.is_furnace and self._may_pinch_at_boiling(unit):
+                raise UnstatableError(f"the gas of unit {name} may come within its approach of the boiling point")
+
+    def _changes_phase(self, stream: Stream) -> bool:
+        """At the pressure of either of its nodes."""
+        inlet = stream.side.inlet or ""
+        ends = [limit for end in (self.enthalpy[inlet], stream.leaving) for limit in (end.low, end.high)]
+        low, high = np.min(ends, axis=0), np.max(ends, axis=0)
+        return any(fluid.reaches_boiling(low, high) for fluid in (self.fluids[inlet], stream.fluid))
+
+    def _may_pinch_at_boiling(self, unit: Unit) -> bool:
+        """Where boiling begins, the gas has given (h_outlet - h_liquid) / (h_outlet - h_inlet) of its heat."""
+        (water, gas), firing, inlet = self.streams[unit.name], self.firings[unit.name], self.enthalpy[unit.spec.inlet]
+        liquid = water.fluid.enthalpy(water.fluid.boiling_c - CLOSEST_K)
+        boils = (inlet.low < liquid) & (liquid < water.leaving.high)
+        outlet = water.leaving.high[boils]
+        share = (outlet - liquid) / (outlet - np.minimum(inlet.high[boils], liquid))
+        at_boiling = firing.flame_kj_per_kg - share * (firing.flame_kj_per_kg - gas.leaving.low[boils])
+        return bool((firing.gas.temperature(at_boiling) < water.fluid.boiling_c + firing.approach_k).any())

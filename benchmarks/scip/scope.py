@@ -25,11 +25,12 @@ _LAST_FIELDS = {
     "HeatPump": "carnot_efficiency",
     "Chp": "power_to_heat",
 }
-_WITHOUT_EFFECT = {"is_waste_heat"}
+# Later fields that it states too, or that have no effect.
+_ALSO_STATED = {"is_waste_heat", "max_cop", "min_lift_k"}
 
 
 def require_statable(plant: Plant) -> None:
-    if fields := sorted(set(_unstated(plant.case)) - _WITHOUT_EFFECT):
+    if fields := sorted(set(_unstated(plant.case)) - _ALSO_STATED):
         raise UnstatableError(f"its model has no {', '.join(fields)}")
     if any(holding.starts_outside for holding in holdings(plant)):
         raise UnstatableError("a tank starts outside its limits")

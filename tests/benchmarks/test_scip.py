@@ -7,9 +7,11 @@ import pytest
 
 pytest.importorskip("pyscipopt")
 
+from benchmarks.arguments import DEFAULT_CASES
 from benchmarks.contestants import run_scip, tabulate, verified_cost
 from benchmarks.scip.fluids import UnstatableError
 from benchmarks.scip.model import PlantModel
+from benchmarks.scip.ranges import Ranges
 from benchmarks.scip.solve import solve
 from benchmarks.scip.transfer import mean_weights
 from heatplan.plant.plant import Plant
@@ -100,6 +102,71 @@ def test_a_furnace_that_is_paid_to_burn_still_fires_the_least_gas(client, tank):
     bound, plan = optimum(client, furnace_and_tank([-100, 1000], tank, max_outlet_temperature_c=99))
     assert plan.units["boiler"].heat_kw[0] == pytest.approx(90, rel=1e-3)
     assert bound == pytest.approx(plan.cost, rel=2e-3)
+
+
+def heated(unit, nodes=(), units=(), price=100, **hot):
+    """One hour in which `unit` gives 100 kW to water that returns at 40 °C."""
+    return case_of(
+        1,
+        commodities={"fuel": METHANE | {"price_per_mwh": price}},
+        nodes={"cold": WATER | {"temperature_c": 40}, "hot": WATER | hot, **dict(nodes)},
+        units={
+            "feed": {"source": {"outlet": "cold", "temperature_c": 40}},
+            "heater": unit,
+            "town": {"consumer": {"inlet": "hot", "heat_kw": 100, "return_temperature_c": 40}},
+            **dict(units),
+        },
+    )
+
+
+HEATER = {"fuel": "fuel", "inlet": "cold", "outlet": "hot", "max_heat_kw": 200}
+
+
+@pytest.mark.parametrize(
+    ("settings", "price", "hottest_c", "power_kw"),
+    [
+        ({"carnot_efficiency": 0.6}, 100, 70, 100 / 10),
+        ({"carnot_efficiency": 0.6}, -100, 55, 100 / 10),
+        ({"carnot_efficiency": 0.6}, -100, 70, 100 * 25 / 343.15 / 0.6),
+        ({"carnot_efficiency": 0.25}, 100, 70, 100 * 10 / 328.15 / 0.25),
+        ({"carnot_efficiency": 0.6, "max_cop": 30, "min_lift_k": 0}, 100, 70, 100 / 30),
+    ],
+)
+def test_a_heat_pump_keeps_its_greatest_cop_and_its_least_lift(client, settings, price, hottest_c, power_kw):
+    """The source is at 45 °C and the water may leave at 50 °C, where Carnot's COP is 65."""
+    pump = {"heat_pump": HEATER | {"source_temperature_c": 45} | settings}
+    bound, plan = optimum(client, heated(pump, price=price, min_temperature_c=50, max_temperature_c=hottest_c))
+    assert (bound, plan.cost) == pytest.approx((price / 1e3 * power_kw,) * 2, rel=2e-3)
+
+
+def test_a_furnace_is_refused_only_if_its_gas_may_pinch_at_the_boiling_point(client):
+    """Water boils at 159 °C, with 81 % of its heat still to come: gas from 300 °C is far colder by then."""
+
+    def raising_steam(flame_c):
+        return heated({"boiler": HEATER | {"flame_temperature_c": flame_c, "ua_kw_per_k": 5}}, temperature_c=170)
+
+    with pytest.raises(UnstatableError, match="unit heater may come within its approach of the boiling point"):
+        optimum(client, raising_steam(300))
+    bound, plan = optimum(client, raising_steam(1200))
+    assert bound == pytest.approx(plan.cost, rel=2e-3)
+
+
+def test_an_exchanger_that_condenses_steam_is_refused(client):
+    sides = {"hot_inlet": "steam", "hot_outlet": "drain", "cold_inlet": "cold", "cold_outlet": "hot"}
+    case = heated(
+        {"exchanger": sides | {"ua_kw_per_k": 5}},
+        {"steam": WATER | {"temperature_c": 170}, "drain": WATER | {"temperature_c": 90}},
+        {"main": {"source": {"outlet": "steam", "temperature_c": 170}}, "sewer": {"sink": {"inlet": "drain"}}},
+        temperature_c=80,
+    )
+    with pytest.raises(UnstatableError, match="water boils or condenses in unit heater"):
+        optimum(client, case)
+
+
+@pytest.mark.parametrize("example", DEFAULT_CASES)
+def test_the_cases_of_the_benchmark_are_not_refused(client, example):
+    case = load_case(files("heatplan_client") / "examples" / example / "case.yaml")
+    assert Ranges(Plant(case), tabulate(client, case)).firings
 
 
 @pytest.mark.parametrize("ratio", [1.01, 3, 50, 5000])
