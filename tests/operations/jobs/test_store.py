@@ -9,11 +9,11 @@ import pytest
 import sqlalchemy as sa
 
 from benchmarks.services import small_case
+from heatplan.operations.errors import BusyError
 from heatplan.operations.jobs import tables
 from heatplan.operations.jobs.attempt import Attempt
 from heatplan.operations.jobs.database import FILE_NAME, Database, StoreError
 from heatplan.operations.jobs.engine import Engine
-from heatplan.operations.jobs.errors import QueueFullError
 from heatplan.operations.jobs.jobs import Jobs
 from heatplan.operations.jobs.planning import Planning
 from heatplan.operations.jobs.runner import MOST_ATTEMPTS_WITHOUT_SAVE
@@ -122,7 +122,7 @@ def test_a_scheduled_job_passes_a_full_queue(relay, tmp_path):
 
         wait_until_running(jobs.create(job).name)
         waiting = jobs.create(job)
-        with pytest.raises(QueueFullError):
+        with pytest.raises(BusyError, match="the queue is full"):
             jobs.create(job)
         scheduled = jobs.create(job, scheduled=True)
         wait_until_running(scheduled.name)

@@ -41,7 +41,7 @@ class Daily:
     """
 
     def __init__(self, engine: Engine, jobs: Jobs, monitor: Monitor, clock: Callable[[], float] = time.time) -> None:
-        self._engine, self._jobs, self._clock = engine, jobs, clock
+        self.engine, self._jobs, self._clock = engine, jobs, clock
         self._keep_s = 86_400 * max(engine.settings.keep_days, _LEAST_KEPT_DAYS)
         self._store = Store(engine.database)
         self._setting_alarms = threading.Lock()
@@ -65,17 +65,14 @@ class Daily:
 
     def queue_due(self) -> None:
         self.schedules.queue_due()
-        self._engine.wake()
-
-    def wake(self) -> None:
-        self._engine.wake()
+        self.engine.wake()
 
     def expire(self) -> None:
         self._store.expire(self._clock() - self._keep_s)
 
     def schedules_changed(self) -> None:
         """The change is stored by now, so a failure here is left to the upkeep to mend."""
-        self._engine.wake()
+        self.engine.wake()
         try:
             self._set_alarms()
         except (StoreError, sa.exc.DBAPIError) as error:

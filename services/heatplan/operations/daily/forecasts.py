@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from heatplan.operations.daily.errors import invalid
 from heatplan.operations.daily.names import seconds_of
 from heatplan.operations.daily.timetable import local_text
+from heatplan.operations.errors import invalid
 from heatplan.plant.carry_over.window import window
 from heatplan.plant.faults import advice, fault, listed, quoted
 from heatplan.plant.profiles import LARGEST_NUMBER

@@ -5,13 +5,12 @@ from datetime import UTC, datetime
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from heatplan.operations.daily.errors import invalid
+from heatplan.operations.errors import invalid
 from heatplan.plant.faults import quoted
 from heatplan.plant.validation.case import FIRST_YEAR, LAST_YEAR
 
 _ID = "[a-z0-9][a-z0-9_-]{0,62}"
 _EARLIEST_S, _LATEST_S = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (FIRST_YEAR, LAST_YEAR + 1))
-DEFAULT_PAGE, LARGEST_PAGE = 50, 1000
 
 
 def checked_id(text: str, path: str) -> str:
@@ -41,12 +40,6 @@ def _parts(name: str, pattern: str, form: str, path: str) -> tuple[str, ...]:
     if not (match := re.fullmatch(pattern, name)):
         raise invalid(path, f'must have the form "{form}" with ids of a-z, 0-9, "_" and "-", but is {quoted(name)}')
     return match.groups()
-
-
-def page_size(size: int) -> int:
-    if size < 0:
-        raise invalid("page_size", f"must not be negative, but is {size}")
-    return min(size or DEFAULT_PAGE, LARGEST_PAGE)
 
 
 def page_token(token: str, pattern: str = _ID) -> str:

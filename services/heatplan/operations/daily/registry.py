@@ -7,17 +7,18 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from heatplan.operations.daily import forecasts, names, tables
-from heatplan.operations.daily.errors import (
+from heatplan.operations.daily.in_force import setpoints_at
+from heatplan.operations.daily.measurements import newest_values, state_faults
+from heatplan.operations.daily.store import Record, Store
+from heatplan.operations.daily.timetable import local_text
+from heatplan.operations.errors import (
     AlreadyExistsError,
     ChangedError,
     PreconditionError,
     invalid,
     refuse_any,
 )
-from heatplan.operations.daily.in_force import setpoints_at
-from heatplan.operations.daily.measurements import newest_values, state_faults
-from heatplan.operations.daily.store import Record, Store
-from heatplan.operations.daily.timetable import local_text
+from heatplan.operations.paging import page_size, read_page
 from heatplan.plant.faults import fault, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.validation.case import find_faults
@@ -57,14 +58,11 @@ class Registry:
             return record.plant()
 
     def list(self, request: api.ListPlantsRequest) -> api.ListPlantsResponse:
-        size, table = names.page_size(request.page_size), tables.plants
+        size, table = page_size(request.page_size), tables.plants
         query = sa.select(table.c.id, table.c.header).where(table.c.id > names.page_token(request.page_token))
         with self._store.database.read() as connection:
-            rows = connection.execute(query.order_by(table.c.id).limit(size + 1)).all()
-        return api.ListPlantsResponse(
-            plants=[api.Plant.FromString(row.header) for row in rows[:size]],
-            next_page_token=rows[size - 1].id if len(rows) > size else "",
-        )
+            rows, token = read_page(connection, query.order_by(table.c.id), size, lambda row: row.id)
+        return api.ListPlantsResponse(plants=[api.Plant.FromString(row.header) for row in rows], next_page_token=token)
 
     def update(self, request: api.UpdatePlantRequest) -> api.Plant:
         plant_id = names.plant_of(request.plant.name, "plant.name")

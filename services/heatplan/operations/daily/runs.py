@@ -11,15 +11,15 @@ import sqlalchemy as sa
 from dbos import DBOS
 
 from heatplan.operations.daily import names, tables
-from heatplan.operations.daily.errors import NotFoundError
 from heatplan.operations.daily.preparation import fail, prepare
 from heatplan.operations.daily.store import Record, Store
 from heatplan.operations.daily.timetable import Timetable
+from heatplan.operations.errors import InvalidError, NotFoundError
 from heatplan.operations.jobs.attempt import patiently
 from heatplan.operations.jobs.database import StoreError
 from heatplan.operations.jobs.engine import Engine, Interrupted
-from heatplan.operations.jobs.errors import InvalidJobError, JobNotFoundError
 from heatplan.operations.jobs.jobs import Jobs
+from heatplan.operations.paging import page_size, read_page
 from heatplan.runtime.job_context import job_context
 from heatplan.v1 import jobs_pb2, plan_pb2
 from heatplan.v1 import plants_pb2 as api
@@ -93,7 +93,7 @@ class Runs:
         return api.GetRunResponse(run=run, plan=plan)
 
     def list(self, request: api.ListRunsRequest) -> api.ListRunsResponse:
-        size, token = names.page_size(request.page_size), names.page_token(request.page_token, "[0-9]{1,18}")
+        size, token = page_size(request.page_size), names.page_token(request.page_token, "[0-9]{1,18}")
         with self._store.reading(names.plant_of(request.parent, "parent")) as record:
             record.plant(with_case=False)
             query = record.rows(_table, _table.c.number, _table.c.run).order_by(_table.c.number.desc())
@@ -101,14 +101,11 @@ class Runs:
                 query = query.where(_table.c.number < int(token))
             if request.schedule_id:
                 query = query.where(_table.c.schedule_id == names.checked_id(request.schedule_id, "schedule_id"))
-            rows = record.connection.execute(query.limit(size + 1)).all()
-        return api.ListRunsResponse(
-            runs=[api.Run.FromString(row.run) for row in rows[:size]],
-            next_page_token=str(rows[size - 1].number) if len(rows) > size else "",
-        )
+            rows, token = read_page(record.connection, query, size, lambda row: str(row.number))
+        return api.ListRunsResponse(runs=[api.Run.FromString(row.run) for row in rows], next_page_token=token)
 
     def cancel_job(self, name: str) -> None:
-        with suppress(JobNotFoundError):
+        with suppress(NotFoundError):
             self._jobs.cancel(name)
 
     def _move_oldest(self, plant_id: str, last_number: int) -> bool:
@@ -128,13 +125,13 @@ class Runs:
                 self._conclude(row, run, self._jobs.wait(run.job))
         except StoreError:
             raise
-        except InvalidJobError as error:
+        except InvalidError as error:
             fail(run, api.RUN_FAILURE_INVALID_CASE, str(error))
             self._save(row, run)
         except Exception as error:
             if self._engine.stopping.is_set():
                 raise Interrupted from error
-            if not isinstance(error, JobNotFoundError | NotFoundError):
+            if not isinstance(error, NotFoundError):
                 _log.exception("%s broke off", run.name, extra={"plant": plant_id})
             # Left as it is, it would hold up all later runs of the plant.
             fail(run, api.RUN_FAILURE_ERROR, str(error) or type(error).__name__)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from google.protobuf.field_mask_pb2 import FieldMask
 
-from heatplan.operations.daily.errors import invalid, refuse_any
+from heatplan.operations.errors import invalid, refuse_any
 from heatplan.orchestrator.options import Options
 from heatplan.plant.faults import advice, fault, quoted
 from heatplan.plant.validation.case import MOST_PERIODS, zone_problem

@@ -10,7 +10,11 @@ import sqlalchemy as sa
 from google.protobuf.field_mask_pb2 import FieldMask
 
 from heatplan.operations.daily import names, tables
-from heatplan.operations.daily.errors import (
+from heatplan.operations.daily.runs import Runs
+from heatplan.operations.daily.schedule_rules import changed
+from heatplan.operations.daily.store import Record, Store
+from heatplan.operations.daily.timetable import DAY, Timetable, local_text
+from heatplan.operations.errors import (
     AlreadyExistsError,
     BusyError,
     NotFoundError,
@@ -18,10 +22,6 @@ from heatplan.operations.daily.errors import (
     invalid,
     refuse_any,
 )
-from heatplan.operations.daily.runs import Runs
-from heatplan.operations.daily.schedule_rules import changed
-from heatplan.operations.daily.store import Record, Store
-from heatplan.operations.daily.timetable import DAY, Timetable, local_text
 from heatplan.operations.jobs.checks import text_faults
 from heatplan.plant.faults import quoted
 from heatplan.runtime.monitor import ScheduleHealth
@@ -118,15 +118,7 @@ class Schedules:
         return [api.Schedule.FromString(row.schedule) for row in self._active_rows()]
 
     def health(self) -> list[ScheduleHealth]:
-        return [
-            ScheduleHealth(
-                plant=row.plant,
-                schedule=row.id,
-                last_success_unix_seconds=row.last_success_s,
-                last_run_failed=row.has_failed,
-            )
-            for row in self._active_rows()
-        ]
+        return [ScheduleHealth(row.plant, row.id, row.last_success_s, row.has_failed) for row in self._active_rows()]
 
     def _active_rows(self) -> list[Any]:
         with self._store.database.read() as connection:

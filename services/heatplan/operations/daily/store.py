@@ -9,10 +9,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from heatplan.operations.daily import tables
-from heatplan.operations.daily.errors import NotFoundError
 from heatplan.operations.daily.forecasts import as_forecast, as_pieces
 from heatplan.operations.daily.in_force import History, Term
 from heatplan.operations.daily.names import as_seconds
+from heatplan.operations.errors import NotFoundError
 from heatplan.operations.jobs.database import Database
 from heatplan.plant.carry_over import Course
 from heatplan.plant.resampling import Piece

@@ -4,11 +4,12 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
+from heatplan.operations.errors import NotFoundError
 from heatplan.operations.jobs.database import StoreError
 from heatplan.operations.jobs.engine import Interrupted
-from heatplan.operations.jobs.errors import JobNotFoundError
 from heatplan.operations.jobs.store import Change, JobStore, has_ended
 from heatplan.operations.jobs.tables import CHECKPOINT, REQUEST, RESULT
 from heatplan.v1 import jobs_pb2
@@ -64,7 +65,7 @@ class Attempt:
                 row = self._store.standing(self._name)
                 self.is_over |= not self._owns(row.state, row.attempt)
                 self.is_cancel_asked |= row.is_cancel_asked
-            except JobNotFoundError:
+            except NotFoundError:
                 self.is_over = True
             except StoreError:
                 pause *= 10
@@ -106,13 +107,10 @@ class Attempt:
         return patiently(lambda: self._change(end), self.stopping)
 
     def _change(self, edit: Callable[[Change], None]) -> bool:
-        try:
-            with self._store.changing(self._name) as change:
-                if self._owns(change.row.state, change.row.attempt):
-                    edit(change)
-                    return True
-        except JobNotFoundError:
-            pass
+        with suppress(NotFoundError), self._store.changing(self._name) as change:
+            if self._owns(change.row.state, change.row.attempt):
+                edit(change)
+                return True
         self.is_over = True
         return False
 

@@ -42,10 +42,9 @@ class Engine:
         except BaseException:
             self.database.close()
             raise
-        self._on_launch: list[Callable[[], object]] = []
         self._on_stop: list[Callable[[], object]] = []
         self._chores: list[threading.Thread] = []
-        self._queues: list[str] = []
+        self._queues: dict[str, int] = {}
         self._client = DBOSClient(
             system_database_engine=self.database.engine,
             serializer=DBOSPortableJSONSerializer(),
@@ -55,10 +54,6 @@ class Engine:
         for chore in (self._replicas.beat, self._take_over):
             self.every(min(_LONGEST_BEAT_SECONDS, settings.takeover_seconds / _BEATS_PER_TAKEOVER), chore)
         self.every(_PURGE_SECONDS, self._purge_workflows)
-
-    def on_launch(self, action: Callable[[], object]) -> None:
-        """For what DBOS allows only once it runs, such as applying schedules."""
-        self._on_launch.append(action)
 
     def on_stop(self, action: Callable[[], object]) -> None:
         """Called after `stopping` is set, while the store is still open."""
@@ -82,12 +77,7 @@ class Engine:
 
     def add_queue(self, name: str, at_once: int) -> None:
         """`at_once` holds for each replica. The replica that started last sets it for all."""
-        self._queues.append(name)
-        self.on_launch(
-            lambda: DBOS.register_queue(
-                name, worker_concurrency=at_once, polling_interval_sec=0.25, on_conflict="always_update"
-            )
-        )
+        self._queues[name] = at_once
 
     def enqueue(self, connection: sa.Connection, queue: str, workflow: str, workflow_id: str, *arguments: str) -> None:
         """Queues a workflow if and only if the transaction commits. Call `wake` after that."""
@@ -122,8 +112,10 @@ class Engine:
         if not self.database.is_shared:
             self._queue_again()
         DBOS.launch()
-        for action in self._on_launch:
-            action()
+        for name, at_once in self._queues.items():
+            DBOS.register_queue(
+                name, worker_concurrency=at_once, polling_interval_sec=0.25, on_conflict="always_update"
+            )
         for chore in self._chores:
             chore.start()
 

@@ -9,20 +9,15 @@ from typing import TYPE_CHECKING
 import grpc
 import sqlalchemy as sa
 
+from heatplan.operations.errors import AlreadyExistsError, BusyError, PreconditionError, invalid, refuse_any
 from heatplan.operations.jobs import tables
 from heatplan.operations.jobs.attempt import patiently
 from heatplan.operations.jobs.checks import label_faults, text_faults
 from heatplan.operations.jobs.engine import Engine, Interrupted
-from heatplan.operations.jobs.errors import (
-    InvalidJobError,
-    JobNotEndedError,
-    QueueFullError,
-    RequestIdTakenError,
-)
 from heatplan.operations.jobs.kinds import Kind, Request, kind_of
 from heatplan.operations.jobs.planning import Planning
 from heatplan.operations.jobs.runner import CALLERS_QUEUE, SCHEDULED_QUEUE, Runner
-from heatplan.operations.jobs.store import JobStore, count_in, has_ended, name_of_request
+from heatplan.operations.jobs.store import OPEN_STATES, JobStore, count_in, has_ended, name_of_request
 from heatplan.runtime.errors import faults_of
 from heatplan.runtime.job_context import job_context
 from heatplan.runtime.monitor import Monitor, QueueDepth
@@ -65,10 +60,9 @@ class Jobs:
 
     def create(self, job: Job, request_id: str = "", *, scheduled: bool = False, validate_only: bool = False) -> Job:
         """A scheduled job is never refused for a full queue, and never waits behind the jobs of callers."""
-        if faults := [*text_faults("request_id", request_id), *label_faults("job.labels", job.labels)]:
-            raise InvalidJobError(faults)
+        refuse_any([*text_faults("request_id", request_id), *label_faults("job.labels", job.labels)])
         if not (job.WhichOneof("request") and (kind := kind_of(job, self._kinds))):
-            raise InvalidJobError([Fault(path="job", message="it has no request of a kind that this server knows")])
+            raise invalid("job", "it has no request of a kind that this server knows")
         request = getattr(job, kind.request_field)
         # Asked first to make a retry and a refusal quick, and again under the lock to make them certain.
         with self._engine.database.read() as connection:
@@ -101,7 +95,7 @@ class Jobs:
             while is_wanted():
                 changed.clear()
                 row = self.store.standing(name)
-                if row.revision > revision or row.state not in (jobs_pb2.JOB_STATE_QUEUED, jobs_pb2.JOB_STATE_RUNNING):
+                if row.revision > revision or row.state not in OPEN_STATES:
                     job = self.get(name, view)
                     revision = job.revision
                     yield job
@@ -144,7 +138,7 @@ class Jobs:
     def delete(self, name: str) -> None:
         with self.store.changing(name) as change:
             if not has_ended(change.job):
-                raise JobNotEndedError(name)
+                raise PreconditionError(f"{name} has not ended: cancel it first")
             change.connection.execute(tables.jobs.delete().where(tables.jobs.c.name == name))
 
     def _admit(self, connection: sa.Connection, request_id: str, scheduled: bool) -> str | None:
@@ -153,19 +147,18 @@ class Jobs:
             return name
         most_queued = self._engine.settings.most_queued
         if not scheduled and count_in(connection, jobs_pb2.JOB_STATE_QUEUED) >= most_queued:
-            raise QueueFullError(most_queued)
+            raise BusyError(f"the queue is full: it holds at most {most_queued} jobs; try again later")
         return None
 
     def _same_job(self, name: str, kind: Kind, request: Request) -> Job:
         # Messages are compared, not digests: another version of protobuf may give other bytes for the same case.
         if getattr(self.get(name, JOB_VIEW_FULL), kind.request_field).case != request.case:
-            raise RequestIdTakenError(name)
+            raise AlreadyExistsError(f"the request id was already used for another case, in {name}")
         return self.get(name, JOB_VIEW_BASIC)
 
     def _checked(self, kind: Kind, request: Request, request_id: str, must_check_all: bool) -> Job:
         """The outcome so far of a new job."""
-        if faults := kind.faults(request) or self._physical_faults(kind.case_to_tabulate(request), must_check_all):
-            raise InvalidJobError(faults)
+        refuse_any(kind.faults(request) or self._physical_faults(kind.case_to_tabulate(request), must_check_all))
         result = kind.first_result(request)
         result.request_id = request_id
         return kind.outcome(result)

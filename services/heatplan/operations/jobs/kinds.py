@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
 from typing import Any, NamedTuple, Protocol
 
 import grpc
@@ -71,12 +72,12 @@ class Kind(ABC):
         return Job(**{self.result_field: result, self.summary_field: self.summary(result)})
 
     def cancelled(self, result: Result) -> Ending:
-        kept = self.result_in(self.outcome(result))
+        kept = deepcopy(result)
         kept.stop_reason = plan_pb2.STOP_REASON_CANCELLED
         return Ending(jobs_pb2.JOB_STATE_CANCELLED, self.outcome(kept))
 
     def failed(self, result: Result, code: grpc.StatusCode, message: str, *, is_bound_false: bool = False) -> Ending:
-        kept = self.result_in(self.outcome(result))
+        kept = deepcopy(result)
         kept.notes.append(f"The search broke off: {message}")
         if is_bound_false:
             # What is verified rests on the simulator alone.

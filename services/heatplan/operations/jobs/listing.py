@@ -1,4 +1,4 @@
-"""Pages of jobs. A token holds the last job's number, so jobs that come and go shift no page."""
+"""Pages of jobs, newest first. A token also holds a digest of the filter."""
 
 import hashlib
 import re
@@ -6,31 +6,26 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
+from heatplan.operations.errors import refuse_any
 from heatplan.operations.jobs.checks import label_faults, text_faults
-from heatplan.operations.jobs.errors import InvalidJobError
 from heatplan.operations.jobs.store import JobStore
 from heatplan.operations.jobs.tables import jobs, labels
+from heatplan.operations.paging import page_size, read_page
 from heatplan.v1 import jobs_pb2
 from heatplan.v1.case_pb2 import Fault
 
-DEFAULT_PAGE_SIZE = 50
-MOST_PAGE_SIZE = 1000
 _TOKEN = re.compile(r"([0-9a-f]{1,15})-([0-9a-f]{12})")
 
 
 def list_page(store: JobStore, request: jobs_pb2.ListJobsRequest) -> jobs_pb2.ListJobsResponse:
-    if faults := list(_faults(request)):
-        raise InvalidJobError(faults)
-    size = min(request.page_size or DEFAULT_PAGE_SIZE, MOST_PAGE_SIZE)
-    query = sa.select(jobs.c.number, jobs.c.header).where(*_conditions(request.filter))
+    refuse_any(_faults(request))
+    size, digest = page_size(request.page_size), _digest(request.filter)
+    query = sa.select(jobs.c.number, jobs.c.header).where(*_conditions(request.filter)).order_by(jobs.c.number.desc())
     if token := _TOKEN.fullmatch(request.page_token):
         query = query.where(jobs.c.number < int(token[1], 16))
     with store.database.read() as connection:
-        rows = connection.execute(query.order_by(jobs.c.number.desc()).limit(size + 1)).all()
-    return jobs_pb2.ListJobsResponse(
-        jobs=[store.header_of(row.header) for row in rows[:size]],
-        next_page_token=f"{rows[size - 1].number:x}-{_digest(request.filter)}" if len(rows) > size else "",
-    )
+        rows, next_token = read_page(connection, query, size, lambda row: f"{row.number:x}-{digest}")
+    return jobs_pb2.ListJobsResponse(jobs=[store.header_of(row.header) for row in rows], next_page_token=next_token)
 
 
 def _conditions(wanted: jobs_pb2.JobFilter) -> Iterator[sa.ColumnElement[bool]]:

@@ -4,17 +4,18 @@ import logging
 import threading
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 
 import grpc
 import sqlalchemy as sa
 from dbos import DBOS
 
+from heatplan.operations.errors import NotFoundError
 from heatplan.operations.jobs.attempt import Attempt, patiently
 from heatplan.operations.jobs.engine import Engine, Interrupted
-from heatplan.operations.jobs.errors import JobNotFoundError
 from heatplan.operations.jobs.kinds import Ending, Kind, kind_of
 from heatplan.operations.jobs.running import Running
-from heatplan.operations.jobs.store import JobStore, has_ended
+from heatplan.operations.jobs.store import OPEN_STATES, JobStore, has_ended
 from heatplan.operations.jobs.tables import jobs
 from heatplan.runtime.job_context import job_context
 from heatplan.runtime.monitor import Monitor
@@ -77,7 +78,7 @@ class Runner:
         stopping = self._engine.stopping
         try:
             attempt = patiently(lambda: Attempt(self._store, name, stopping), stopping)
-        except JobNotFoundError:
+        except NotFoundError:
             return
         if attempt.is_over:
             return
@@ -107,7 +108,7 @@ class Runner:
 
     def _adopt_orphans(self) -> None:
         """Queues again any job that has outlived its workflow, as after two attempts that began at the same moment."""
-        is_open = jobs.c.state.in_([jobs_pb2.JOB_STATE_QUEUED, jobs_pb2.JOB_STATE_RUNNING])
+        is_open = jobs.c.state.in_(OPEN_STATES)
         with self._store.database.read() as connection:
             open_jobs = connection.execute(sa.select(jobs.c.name, jobs.c.workflow_id).where(is_open)).all()
         workflows = DBOS.list_workflows(
@@ -116,10 +117,7 @@ class Runner:
         alive = {each.workflow_id for each in workflows}
         for name, workflow_id in open_jobs:
             if workflow_id not in alive:
-                try:
-                    with self._store.changing(name) as change:
-                        if not has_ended(change.job) and change.row.workflow_id == workflow_id:
-                            _log.warning("%s had lost its workflow, and is queued again", name)
-                            change.columns["workflow_id"] = self.enqueue(change.connection, name, change.row.queue)
-                except JobNotFoundError:
-                    continue
+                with suppress(NotFoundError), self._store.changing(name) as change:
+                    if not has_ended(change.job) and change.row.workflow_id == workflow_id:
+                        _log.warning("%s had lost its workflow, and is queued again", name)
+                        change.columns["workflow_id"] = self.enqueue(change.connection, name, change.row.queue)

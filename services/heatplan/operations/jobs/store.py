@@ -8,13 +8,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from heatplan.operations.errors import NotFoundError
 from heatplan.operations.jobs import tables
 from heatplan.operations.jobs.database import Database
-from heatplan.operations.jobs.errors import JobNotFoundError
 from heatplan.operations.jobs.tables import CHECKPOINT, REQUEST, RESULT, jobs, labels, parts
 from heatplan.v1 import jobs_pb2
 from heatplan.v1.jobs_pb2 import Job
 
+OPEN_STATES = (jobs_pb2.JOB_STATE_QUEUED, jobs_pb2.JOB_STATE_RUNNING)
 _PARTS_OF_VIEW = {jobs_pb2.JOB_VIEW_BASIC: [], jobs_pb2.JOB_VIEW_FULL: [REQUEST, RESULT]}
 _BATCH = 100
 
@@ -95,7 +96,7 @@ class JobStore:
         with self.database.write(name) as connection:
             row = connection.execute(sa.select(jobs).where(_NAMED), {"job": name}).first()
             if row is None:
-                raise JobNotFoundError(name)
+                raise _no_such_job(name)
             change = Change(connection, row)
             yield change
             job = change.job
@@ -124,7 +125,7 @@ class JobStore:
         with self.database.read() as connection:
             rows = connection.execute(_HEADER_AND_PARTS if wanted else _HEADER, {"job": name, "parts": wanted}).all()
         if not rows:
-            raise JobNotFoundError(name)
+            raise _no_such_job(name)
         job = self.header_of(rows[0].header)
         for row in rows if wanted else ():
             job.MergeFromString(row.content)
@@ -141,7 +142,7 @@ class JobStore:
         with self.database.read() as connection:
             row = connection.execute(_STANDING, {"job": name}).first()
         if row is None:
-            raise JobNotFoundError(name)
+            raise _no_such_job(name)
         return row
 
     def expire(self) -> None:
@@ -153,6 +154,10 @@ class JobStore:
                 return
             with self.database.write("expiry") as connection:
                 connection.execute(jobs.delete().where(jobs.c.name.in_(names)))
+
+
+def _no_such_job(name: str) -> NotFoundError:
+    return NotFoundError(f"there is no {name}: it may have been deleted, or have expired")
 
 
 def name_of_request(connection: sa.Connection, request_id: str) -> str | None:

@@ -1,6 +1,8 @@
-"""Why a request is refused."""
+"""Why a request about a job or a plant is refused."""
 
 from collections.abc import Iterable
+
+from grpc import StatusCode
 
 from heatplan.plant.faults import fault
 from heatplan.v1.case_pb2 import Fault
@@ -8,34 +10,32 @@ from heatplan.v1.case_pb2 import Fault
 
 class InvalidError(Exception):
     def __init__(self, faults: list[Fault]) -> None:
-        super().__init__(faults)
+        super().__init__("; ".join(f"{each.path}: {each.message}" if each.path else each.message for each in faults))
         self.faults = faults
 
 
 class RefusalError(Exception):
-    """`code` is the name of a gRPC status."""
-
-    code: str
+    code: StatusCode
 
 
 class NotFoundError(RefusalError):
-    code = "NOT_FOUND"
+    code = StatusCode.NOT_FOUND
 
 
 class AlreadyExistsError(RefusalError):
-    code = "ALREADY_EXISTS"
+    code = StatusCode.ALREADY_EXISTS
 
 
 class PreconditionError(RefusalError):
-    code = "FAILED_PRECONDITION"
+    code = StatusCode.FAILED_PRECONDITION
 
 
 class ChangedError(RefusalError):
-    code = "ABORTED"
+    code = StatusCode.ABORTED
 
 
 class BusyError(RefusalError):
-    code = "RESOURCE_EXHAUSTED"
+    code = StatusCode.RESOURCE_EXHAUSTED
 
 
 def invalid(path: str, message: str) -> InvalidError:
