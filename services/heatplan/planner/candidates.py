@@ -2,16 +2,12 @@
 
 import math
 
-import numpy as np
-
 from heatplan.planner.deadline import Deadline
-from heatplan.planner.model.rows import Rows
 from heatplan.planner.problem import Problem
-from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.repair.anchors import anchored_program, anchors
+from heatplan.planner.repair.anchors import anchors
 from heatplan.planner.repair.neighbours import neighbour
 from heatplan.planner.repair.plain import plainest
-from heatplan.planner.repair.rounding import round_by_diving
+from heatplan.planner.repair.rounding import first_point
 from heatplan.planner.repair.steps import repair
 from heatplan.plant.plant import Array
 from heatplan.v1 import planner_pb2
@@ -30,16 +26,10 @@ def candidate(problem: Problem, request: planner_pb2.RepairRequest, deadline: De
     elif request.HasField("repaired"):
         start = neighbour(model, problem.values(request.repaired, "repaired"), abs(request.seed), deadline.share(0.6))
     else:
-        relaxation = Relaxation(model, model.box, Rows(), [])
-        if request.HasField("earlier_plan"):
-            program = anchored_program(relaxation, *anchors(problem, request.earlier_plan))
-            linear = program.solve(deadline)
-        else:
-            program, linear = relaxation.program, relaxation.solve_linear(deadline, rounds=2)
-            if math.isfinite(linear.bound):
-                response.lower_bound = linear.bound
-        binaries = np.flatnonzero(model.integer)
-        start = None if linear.values is None else round_by_diving(program, binaries, linear.values, deadline)
+        earlier = anchors(problem, request.earlier_plan) if request.HasField("earlier_plan") else None
+        start, bound = first_point(model, earlier, deadline)
+        if math.isfinite(bound):
+            response.lower_bound = bound
     if start is not None:
         # Even a point that cannot be made exact may pass within the simulator's tolerance.
         repaired = repair(model, start, deadline)

@@ -70,7 +70,7 @@ def beyond_ceilings(model: Model, columns: Index) -> Model:
         return replace(model, is_contradictory=True)
     least = model.ceilings[columns].min()
     row = Rows(0 * columns, columns, least / model.ceilings[columns], np.array([least]), np.array([np.inf]))
-    return replace(model, box=box, rows=Rows.stack([model.rows, row]), roles=np.append(model.roles, Role.TIGHTENING))
+    return replace(model, box=box).with_rows(row, Role.TIGHTENING)
 
 
 def covering_factor(model: Model, columns: Index, values: Array, needs_room: bool) -> float:

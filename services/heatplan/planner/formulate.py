@@ -44,10 +44,10 @@ def formulate(
         # The repair prices its own errors by the turnover, which must not vanish where nothing gives way.
         scale_kw = flow_scale_t_per_h(plant) * KW_PER_T_PER_H_AT_10_K
         model = replace(model, least_turnover=scale_kw * plant.periods * plant.step_hours)
-    return _propagated(replace(model, ceilings=ceilings_of(model, plant))), reach.fluids
+    return propagated(replace(model, ceilings=ceilings_of(model, plant))), reach.fluids
 
 
-def _propagated(model: Model) -> Model:
+def propagated(model: Model) -> Model:
     box = propagate(model, model.box)
     if box is None:
         # Limits that leave a single operation can cross by rounding alone.

@@ -21,16 +21,10 @@ def plan_statically(
     def judge(relaxed: planner_pb2.RelaxResponse) -> None:
         tally.assume(*relaxed.notes)
         if relaxed.HasField("lower_bound") and tally.has_assumptions:
-            beyond = planner_pb2.RelaxRequest(
-                space=planner_pb2.SearchSpace(is_beyond_ceilings=True), solver_gap=options.gap
-            )
-            backends.start(
-                "relax",
-                backends.planner.Relax,
-                beyond,
-                max(tally.seconds_left, GRACE_SECONDS / 2),
-                partial(prove, relaxed.lower_bound),
-            )
+            space = planner_pb2.SearchSpace(is_beyond_ceilings=True)
+            beyond = planner_pb2.RelaxRequest(space=space, solver_gap=options.gap)
+            seconds = max(tally.seconds_left, GRACE_SECONDS / 2)
+            backends.start("relax", backends.planner.Relax, beyond, seconds, partial(prove, relaxed.lower_bound))
         elif relaxed.HasField("lower_bound"):
             tally.prove(relaxed.lower_bound)
         errors = None

@@ -1,6 +1,6 @@
 """The exact model of a plant, compiled to arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -129,6 +129,23 @@ class Model:
     def turnover(self, values: Array) -> float:
         """Costs and earnings added up: a scale that holds where the net cost is zero."""
         return float(np.abs(self.cost) @ np.abs(values)) + self.least_turnover
+
+    def with_rows(self, rows: Rows, role: Role | Index = Role.EXACT) -> "Model":
+        return replace(self, rows=Rows.stack([self.rows, rows]), roles=np.append(self.roles, np.full(len(rows), role)))
+
+    def with_columns(self, quantity: str, box: Box, cost: Array) -> "Model":
+        """They are continuous, and belong to the whole plant."""
+        count = len(cost)
+        return replace(
+            self,
+            box=Box(np.append(self.box.lower, box.lower), np.append(self.box.upper, box.upper)),
+            cost=np.append(self.cost, cost),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+            period=np.append(self.period, np.zeros(count, dtype=np.intp)),
+            owners=self.owners + self.owners[:1] * count,
+            quantities=self.quantities + [quantity] * count,
+            ceilings=np.append(self.ceilings, np.full(count, np.inf)),
+        )
 
     def rows_up_to(self, role: Role) -> Rows:
         return self.rows.select(self.roles <= role)

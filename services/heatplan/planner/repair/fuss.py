@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatplan.planner.model.model import Box, Model, Owner, Role
+from heatplan.planner.model.model import Box, Model, Owner
 from heatplan.planner.model.rows import Index, Rows
 from heatplan.planner.model.terms import Products
 from heatplan.planner.problem import Problem
@@ -98,10 +98,13 @@ class Fuss:
 
     def _product(self, scale: Index, factor: Index) -> Index:
         result, old = self._columns(self.start[scale] * self.start[factor], -np.inf, 0), self.model.products
-        parts = zip(
-            (old.scale, old.factor, old.result, old.redundant), (scale, factor, result, result < 0), strict=True
+        products = Products(
+            np.append(old.scale, scale),
+            np.append(old.factor, factor),
+            np.append(old.result, result),
+            np.append(old.redundant, np.zeros(len(result), dtype=bool)),
         )
-        self.model = replace(self.model, products=Products(*map(np.concatenate, parts)))  # type: ignore[arg-type]
+        self.model = replace(self.model, products=products)
         return result
 
     def _count_size(self, amounts: Rows, if_positive: float, if_negative: float) -> None:
@@ -109,25 +112,13 @@ class Fuss:
         now = amounts.activity(self.start)
         above = self._columns(np.maximum(now, 0), 0, if_positive)
         below = self._columns(np.maximum(-now, 0), 0, if_negative)
-        rows = Rows.added([Rows.of([(above, -1), (below, 1)], 0, 0), amounts])
-        roles = np.append(self.model.roles, np.full(len(rows), Role.EXACT))
-        self.model = replace(self.model, rows=Rows.stack([self.model.rows, rows]), roles=roles)
+        self.model = self.model.with_rows(Rows.added([Rows.of([(above, -1), (below, 1)], 0, 0), amounts]))
 
     def _columns(self, start: Array, lower: float, weight: float) -> Index:
-        """One more for each period."""
-        model, count = self.model, len(start)
-        self.start, self.weights = np.append(self.start, start), np.append(self.weights, np.full(count, weight))
-        self.model = replace(
-            model,
-            box=Box(np.append(model.box.lower, [lower] * count), np.append(model.box.upper, [np.inf] * count)),
-            cost=np.append(model.cost, np.zeros(count)),
-            integer=np.append(model.integer, np.zeros(count, dtype=bool)),
-            period=np.append(model.period, np.arange(count)),
-            owners=model.owners + model.owners[:1] * count,
-            quantities=model.quantities + ["fuss"] * count,
-            ceilings=np.append(model.ceilings, [np.inf] * count),
-        )
-        return model.size + np.arange(count)
+        first, zeros = self.model.size, np.zeros(len(start))
+        self.start, self.weights = np.append(self.start, start), np.append(self.weights, zeros + weight)
+        self.model = self.model.with_columns("fuss", Box(zeros + lower, zeros + np.inf), zeros)
+        return first + np.arange(len(start))
 
     def with_cost(self, share: float) -> Model:
         """The model whose cost is that of the plan, plus the fuss at that share of a usual kW's cost.

@@ -9,14 +9,13 @@ import numpy as np
 from heatplan.planner.model.builder import Builder, Expression
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.fluids import NEAR_MISS_K
+from heatplan.planner.network.functions import positive_part
 from heatplan.planner.network.network import Network, State
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.units.heater import Heating
 from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.plant.rules import number
 from heatplan.v1 import properties_pb2
-
-POSITIVE_PART = Table(np.array([-1e4, 0, 1e4]), np.array([0, 0, 1e4]), np.zeros(2))
 
 
 def flame_temperature_c(unit: Unit, reach: Reach) -> float:
@@ -96,7 +95,7 @@ def cold_end_at_most_k(mean_k: Array, hot_end_k: Array) -> Array:
 
 
 def _greater(builder: Builder, first: Expression, second: Expression) -> Expression:
-    return second + builder.curve("positive_part_k", POSITIVE_PART, builder.as_variable("difference_k", first - second))
+    return second + positive_part(builder, "excess_k", first - second)
 
 
 def pin_flue(unit: Unit, network: Network, heating: Heating, flue: State, outlet: State, floor_c: float) -> None:

@@ -9,10 +9,10 @@ from heatplan.planner.ceiling import covering_factor, under_ceilings
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.highs import Program, Solution
 from heatplan.planner.model.model import Model
-from heatplan.planner.model.rows import Rows
+from heatplan.planner.model.rows import Index, Rows
 from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.repair.anchors import anchored_program, anchors
-from heatplan.planner.repair.rounding import round_by_diving
+from heatplan.planner.repair.anchors import anchors
+from heatplan.planner.repair.rounding import first_point
 from heatplan.planner.repair.steps import repair
 from heatplan.planner.year.stack import Stack
 from heatplan.plant.plant import Array
@@ -89,7 +89,7 @@ def _add_prices(response: planner_pb2.RelaxYearResponse, stack: Stack, linear: S
 def repair_year(request: planner_pb2.RepairYearRequest, deadline: Deadline) -> planner_pb2.RepairYearResponse:
     stack, response = _stack(request.year), planner_pb2.RepairYearResponse()
     model = stack.model if stack.model.is_contradictory else _to_repair(stack, deadline)
-    start = None if model.is_contradictory else _start(stack, model, request, deadline)
+    start = None if model.is_contradictory else first_point(model, _anchors(stack, model, request), deadline)[0]
     if start is not None:
         repaired = repair(model, start, deadline)
         values = repaired.values if repaired else start
@@ -98,22 +98,16 @@ def repair_year(request: planner_pb2.RepairYearRequest, deadline: Deadline) -> p
     return response
 
 
-def _start(stack: Stack, model: Model, request: planner_pb2.RepairYearRequest, deadline: Deadline) -> Array | None:
-    relaxation = Relaxation(model, model.box, Rows(), [])
+def _anchors(stack: Stack, model: Model, request: planner_pb2.RepairYearRequest) -> tuple[Index, Array] | None:
     if not request.earlier_plans:
-        program, linear = relaxation.program, relaxation.solve_linear(deadline, rounds=2)
-    elif len(request.earlier_plans) == len(stack.days) and len(request.earlier_shares) == len(stack.shares):
-        columns, targets = [np.repeat(stack.shares, SHARE_ANCHORS)], [np.repeat(request.earlier_shares, SHARE_ANCHORS)]
-        for day, offset, plan in zip(stack.days, stack.offsets, request.earlier_plans, strict=False):
-            column, target = anchors(day, plan)
-            columns.append(column + offset)
-            targets.append(target)
-        column, target = np.concatenate(columns), np.nan_to_num(np.concatenate(targets))
-        is_free = model.box.width[column] > 0
-        program = anchored_program(relaxation, column[is_free], target[is_free])
-        linear = program.solve(deadline)
-    else:
-        raise Refusal("earlier_plans: there must be one for each day, and an earlier share for each open size")
-    if linear.values is None:
         return None
-    return round_by_diving(program, np.flatnonzero(model.integer), linear.values, deadline)
+    if len(request.earlier_plans) != len(stack.days) or len(request.earlier_shares) != len(stack.shares):
+        raise Refusal("earlier_plans: there must be one for each day, and an earlier share for each open size")
+    columns, targets = [np.repeat(stack.shares, SHARE_ANCHORS)], [np.repeat(request.earlier_shares, SHARE_ANCHORS)]
+    for day, offset, plan in zip(stack.days, stack.offsets, request.earlier_plans, strict=False):
+        column, target = anchors(day, plan)
+        columns.append(column + offset)
+        targets.append(target)
+    column, target = np.concatenate(columns), np.nan_to_num(np.concatenate(targets))
+    is_free = model.box.width[column] > 0
+    return column[is_free], target[is_free]

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatplan.planner.formulate import formulate
-from heatplan.planner.model.model import Model, Owner, Role
+from heatplan.planner.formulate import formulate, propagated
+from heatplan.planner.model.model import Model, Owner
 from heatplan.planner.model.rows import Index, Rows
 from heatplan.planner.network.fluids import Fluid
-from heatplan.planner.relaxation.propagate import propagate
 from heatplan.plant.plant import Plant
 from heatplan.runtime.workers import Refusal
 from heatplan.v1 import case_pb2, planner_pb2
@@ -30,13 +29,8 @@ def formulate_open(plant: Plant, message: planner_pb2.Problem) -> tuple[Model, d
     cost[shares] += [size.price for size in message.open_sizes]
     box.lower[built] = np.maximum(box.lower[built], [not size.may_be_absent for size in message.open_sizes])
     least = Rows.of([(shares, 1.0), (built, [-size.least_share for size in message.open_sizes])], lower=0)
-    roles = np.append(model.roles, np.full(len(least), Role.EXACT))
-    model = replace(model, cost=cost, rows=Rows.stack([model.rows, least]), roles=roles)
-    narrowed = None if model.is_contradictory else propagate(model, box)
-    if narrowed is None and not model.is_contradictory:
-        model = replace(model, rows=model.rows.loosened(box.sizes))
-        narrowed = propagate(model, box)
-    return replace(model, box=narrowed or box, is_contradictory=narrowed is None), fluids, shares
+    model = replace(model, cost=cost, box=box).with_rows(least)
+    return model if model.is_contradictory else propagated(model), fluids, shares
 
 
 def _owner(plant: Plant, size: planner_pb2.OpenSize) -> Owner:

@@ -71,21 +71,9 @@ class Stack:
 
     def _with_year(self, days: Model, cost: Array, box: Box) -> Model:
         """The ties come first among the rows, so that their duals are easy to find."""
-        extra, rows = len(cost), Rows.stack([self.ties, self.own_rows])
-        integer = np.append(days.integer, np.zeros(extra, dtype=bool))
-        integer[self._built] = True
-        return replace(
-            days,
-            box=Box(np.append(days.box.lower, box.lower), np.append(days.box.upper, box.upper)),
-            cost=np.append(days.cost, cost),
-            integer=integer,
-            ceilings=np.append(days.ceilings, np.full(extra, np.inf)),
-            period=np.append(days.period, np.zeros(extra, dtype=np.intp)),
-            owners=[*days.owners, *[Owner("node", "plant")] * extra],
-            quantities=[*days.quantities, *["year"] * extra],
-            rows=Rows.stack([rows, days.rows]),
-            roles=np.append(np.full(len(rows), Role.EXACT), days.roles),
-        )
+        model, rows = days.with_columns("year", box, cost), Rows.stack([self.ties, self.own_rows])
+        model.integer[self._built] = True
+        return replace(model, rows=rows, roles=np.full(len(rows), Role.EXACT)).with_rows(days.rows, days.roles)
 
     def parts(self, values: Array) -> Iterator[tuple[Problem, Array]]:
         """Each day, with its part of a vector."""

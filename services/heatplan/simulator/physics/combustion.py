@@ -42,13 +42,16 @@ def _richest_fraction(products: Array) -> float:
     return float(DRY_AIR[_OXYGEN] / (DRY_AIR[_OXYGEN] - min(products[_OXYGEN], 0.0)))
 
 
+def _gas(products: Array, fuel_fraction: float) -> Gas:
+    return Gas(fuel_fraction * products + (1 - fuel_fraction) * DRY_AIR)
+
+
 def burn_fraction(fuel: case_pb2.Commodity, fuel_fraction: float) -> Flame:
     """The flame whose gas has that share x of fuel: h(T_flame) = x LHV."""
     products = _products(fuel.composition)
     if fuel_fraction > (richest := _richest_fraction(products)):
         raise FlameError(f"leaves too little air to burn the fuel, which allows at most {richest:.5f}")
-    gas = Gas(fuel_fraction * products + (1 - fuel_fraction) * DRY_AIR)
-    flame = gas.at_enthalpy(fuel_fraction * fuel.lhv_mj_per_kg * 1e3)
+    flame = _gas(products, fuel_fraction).at_enthalpy(fuel_fraction * fuel.lhv_mj_per_kg * 1e3)
     if flame.temperature_c > _HOTTEST_FLAME_C:
         raise FlameError(f"gives a flame of {flame.temperature_c:.0f} °C, and the limit is {_HOTTEST_FLAME_C} °C")
     return Flame(flame, fuel_fraction)
@@ -60,18 +63,14 @@ def burn(fuel: case_pb2.Commodity, flame_temperature_c: float) -> Flame:
     With x the fuel's share of the gas, x LHV = x h_products(T) + (1 - x) h_air(T), which is linear in x.
     """
     products, heating_value_kj_per_kg = _products(fuel.composition), fuel.lhv_mj_per_kg * 1e3
-
-    def gas_at(fuel_fraction: float) -> Gas:
-        return Gas(fuel_fraction * products + (1 - fuel_fraction) * DRY_AIR)
-
     richest = _richest_fraction(products)
-    hottest_c = gas_at(richest).temperature(richest * heating_value_kj_per_kg)
+    hottest_c = _gas(products, richest).temperature(richest * heating_value_kj_per_kg)
     if not flame_temperature_c <= hottest_c:
         raise FlameError(
             f"the fuel cannot reach {flame_temperature_c:g} °C: with just the air that it needs to burn, "
             f"its flame is at {hottest_c:.0f} °C"
         )
-    air_kj_per_kg = gas_at(0.0).enthalpy(flame_temperature_c)
-    products_kj_per_kg = gas_at(1.0).enthalpy(flame_temperature_c)
+    air_kj_per_kg = _gas(products, 0.0).enthalpy(flame_temperature_c)
+    products_kj_per_kg = _gas(products, 1.0).enthalpy(flame_temperature_c)
     fuel_fraction = air_kj_per_kg / (heating_value_kj_per_kg - products_kj_per_kg + air_kj_per_kg)
-    return Flame(gas_at(fuel_fraction).at_temperature(flame_temperature_c), fuel_fraction)
+    return Flame(_gas(products, fuel_fraction).at_temperature(flame_temperature_c), fuel_fraction)
