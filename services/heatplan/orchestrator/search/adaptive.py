@@ -59,7 +59,8 @@ class AdaptiveSearch:
     def make_plain(self, is_cancelled: Callable[[], bool]) -> None:
         """Ends the work under way, and turns the best plan into the one of that cost that a person would choose."""
         self._backends.cancel()
-        seconds = min(max(self._tally.seconds_left, LEAST_PLAIN_SECONDS), MOST_PLAIN_SECONDS)
+        seconds = min(self._tally.seconds_left, self._tally.elapsed_seconds, MOST_PLAIN_SECONDS)
+        seconds = max(seconds, LEAST_PLAIN_SECONDS)
         end_seconds = self._tally.elapsed_seconds + seconds + GRACE_SECONDS
         if self._plans.start_plain(seconds):
             while self._backends.count("plain") and self._tally.elapsed_seconds < end_seconds and not is_cancelled():
