@@ -20,8 +20,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-import psutil
-
+from benchmarks.processes import rss_mb, tree_of
 from benchmarks.results import BenchmarkError
 from benchmarks.services import Service, small_case, small_case_cost
 from heatplan_client import Client, Job, JobState, PlanStatus, RefusedError, ServerError
@@ -203,14 +202,7 @@ class Load:
 
     def _memory_mb(self) -> dict[str, float]:
         """Resident memory. The planner's holds that of its workers."""
-        memory_mb = {}
-        for name, service in self._services.items():
-            total = 0
-            for process in (service.process, *service.process.children(recursive=True)):
-                with suppress(psutil.NoSuchProcess):
-                    total += process.memory_info().rss
-            memory_mb[name] = round(total / 1e6, 1)
-        return memory_mb
+        return {name: round(rss_mb(tree_of(service.process)), 1) for name, service in self._services.items()}
 
 
 def measure(jobs: int, clients: int, database: str | None) -> Figures:

@@ -10,8 +10,8 @@ from pathlib import Path
 from benchmarks import variants
 from benchmarks.contestants import outcome_of, point_of, run_heatplan, run_scip
 from benchmarks.days import spread_days
-from benchmarks.processes import served
 from benchmarks.results import BenchmarkError, Run, Section
+from benchmarks.services import served
 from heatplan_client import Case, Client, Plan, PlanStatus
 
 # What the static method's thresholds are shares of, in a case with no heat demand.

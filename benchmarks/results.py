@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from heatplan.runtime.files import write_atomically
+
 HEATPLAN, SCIP = "heatplan", "SCIP"
 _PACKAGES = ("heatplan", "highspy", "pyomo", "coolprop", "grpcio", "numpy", "scipy", "pyscipopt")
 _NEGLIGIBLE_COST = 1e-6
@@ -82,9 +84,7 @@ class Section:
 
 
 def write_results(sections: list[Section], path: Path) -> None:
-    unfinished = path.with_suffix(".tmp")
-    unfinished.write_text(json.dumps({"sections": [asdict(each) for each in sections]}) + "\n", encoding="utf-8")
-    unfinished.replace(path)
+    write_atomically(path, json.dumps({"sections": [asdict(each) for each in sections]}).encode() + b"\n")
 
 
 def read_results(path: Path) -> list[Section]:

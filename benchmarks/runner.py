@@ -7,8 +7,8 @@ import heatplan_client
 from benchmarks.arguments import DEFAULT_CASES
 from benchmarks.chart import draw_gaps
 from benchmarks.parts import PARTS, Trial
-from benchmarks.processes import served
 from benchmarks.results import BenchmarkError, Section, describe_machine, read_results, write_results
+from benchmarks.services import served
 from benchmarks.tables import markdown
 from heatplan.plant.faults import printable
 from heatplan_client import Case, CaseError, RefusedError, ServerError, load_case

@@ -6,14 +6,17 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import psutil
 
+from benchmarks.processes import kill_all, tree_of
 from benchmarks.results import BenchmarkError
-from heatplan_client import Case, case_from_dict
+from heatplan_client import Case, Client, case_from_dict
 
 _PATIENCE_SECONDS = 240
 
@@ -76,9 +79,7 @@ class Service:
     def kill(self) -> None:
         """kill -9, of its workers too."""
         if self.process.poll() is None:
-            for process in (self.process, *self.process.children(recursive=True)):
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
+            kill_all(tree_of(self.process))
         self.process.wait()
 
     def stop(self) -> int:
@@ -93,3 +94,14 @@ class Service:
             with suppress(ValueError):
                 entries.append(json.loads(line))
         return entries
+
+
+@contextmanager
+def served(*services: str) -> Iterator[Client]:
+    with TemporaryDirectory() as folder:
+        server = Service(Path(folder) / "serve.log", *services)
+        try:
+            with Client(server.address()) as client:
+                yield client
+        finally:
+            server.kill()

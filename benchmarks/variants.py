@@ -28,11 +28,10 @@ def _repeated(case: Case, periods: int, first: int = 0) -> Case:
     result = Case.FromString(case.SerializeToString())
     plant = Plant(case)
     result.ClearField("series")
+    chosen = (first + np.arange(periods)) % plant.periods
     for _, profile in list(profiles_in(result)):
         if not profile.HasField("constant"):
-            profile.per_period.values[:] = plant.by_period(profile)[
-                (first + np.arange(periods)) % plant.periods
-            ].tolist()
+            profile.per_period.values[:] = plant.by_period(profile)[chosen].tolist()
     result.horizon.periods = periods
     result.horizon.start.seconds += first * 60 * case.horizon.step_minutes
     return result
@@ -79,11 +78,8 @@ def one_period_later(case: Case, plan: Plan) -> Case:
     result, plant = _repeated(case, case.horizon.periods, first=1), Plant(case)
     for name, node in result.nodes.items():
         if node.HasField("storage"):
-            storage, state, (low_c, high_c) = (
-                node.storage,
-                plan.nodes[name],
-                plant.limits(case.nodes[name], "temperature_c"),
-            )
+            storage, state = node.storage, plan.nodes[name]
+            low_c, high_c = plant.limits(case.nodes[name], "temperature_c")
             storage.initial_t = min(max(state.mass_t[0], storage.min_t), storage.capacity_t)
             storage.initial_temperature_c = min(max(state.temperature_c[0], low_c[0]), high_c[0])
     for name, unit in result.units.items():

@@ -243,11 +243,9 @@ class PlantModel:
         ambient_c = self._plant.values(self._plant.case, "ambient_temperature_c").tolist()
         stock = Flow(fixed(storage.initial_t), storage.initial_t * initial)
         for period, enthalpy in enumerate(self._enthalpy[name]):
-            held_t, held_mj = (
-                kept_share * stock.mass.term + hours * sum(each.mass.term for each in self._entering[name, period]),
-                kept_share * stock.enthalpy_mj_per_h
-                + hours * sum(each.enthalpy_mj_per_h for each in self._entering[name, period]),
-            )
+            entering = self._entering[name, period]
+            held_t = kept_share * stock.mass.term + hours * sum(each.mass.term for each in entering)
+            held_mj = kept_share * stock.enthalpy_mj_per_h + hours * sum(each.enthalpy_mj_per_h for each in entering)
             mass = algebra.variable(storage.min_t, storage.capacity_t)
             stock, leaving = Flow(mass, algebra.carried(mass, enthalpy)), self._leaving[name, period]
             if storage.loss_kw_per_k:
