@@ -12,10 +12,8 @@ import numpy as np
 from heatplan.plant.plant import Array, Plant
 from heatplan.v1.ledger_pb2 import HeatLevelAccount, StreamAccount
 from heatplan.v1.rules_pb2 import ROLE_BOUNDARY, ROLE_DEMAND
-from heatplan_client.report.page import GREY
+from heatplan_client.report.page import GREY, PALE
 from heatplan_client.report.view import TANK_COLOUR, View, shows
-
-_PALE = "#b8c1cb"
 
 
 class Share(NamedTuple):
@@ -88,7 +86,7 @@ def _circuit_balance(view: View, nodes: list[str]) -> Balance:
     # An unverified schedule may fall short with no price for it.
     short_kw = _beyond_tolerance(demand_kw - delivered_kw, demand_kw)
     balance.unserved_kw = short_kw.clip(0)
-    balance.shares += [Share("beyond the demand", short_kw.clip(max=0), _PALE), *_node_shares(view, nodes, demand_kw)]
+    balance.shares += [Share("beyond the demand", short_kw.clip(max=0), PALE), *_node_shares(view, nodes, demand_kw)]
     _add_open_ends(view, balance, streams)
     return balance
 
@@ -98,10 +96,10 @@ def _node_shares(view: View, nodes: Sequence[str], demand_kw: Array) -> Iterator
     for name, account in accounts.items():
         yield Share(name, -view.array(account.stored_kw), TANK_COLOUR)
         loss_kw = view.array(account.loss_kw) + view.array(account.fluid_loss_kw)
-        yield Share(f"losses of {name}", view.array(account.from_surroundings_kw) - loss_kw, _PALE)
+        yield Share(f"losses of {name}", view.array(account.from_surroundings_kw) - loss_kw, PALE)
     if not view.is_verified:
         imbalance_kw = sum((view.array(account.imbalance_kw) for account in accounts.values()), view.array([]))
-        yield Share("imbalance", _beyond_tolerance(imbalance_kw, demand_kw), _PALE)
+        yield Share("imbalance", _beyond_tolerance(imbalance_kw, demand_kw), PALE)
 
 
 def _add_open_ends(view: View, balance: Balance, streams: dict[str, list[StreamAccount]]) -> None:
@@ -137,5 +135,5 @@ def _level_balance(view: View, name: str) -> Balance:
     below = levels[name].passes_to if levels else "" if account.loss_kw else "the next level"
     surplus = f"passed down to {below}" if below else "cooled away"
     balance.shares = [*given, Share(f"passed down from {above}", passed_kw, TANK_COLOUR), *taken]
-    balance.shares.append(Share(surplus, -view.array(results[name].surplus_kw), _PALE))
+    balance.shares.append(Share(surplus, -view.array(results[name].surplus_kw), PALE))
     return balance

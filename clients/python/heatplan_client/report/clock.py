@@ -6,14 +6,11 @@ Period i runs from x = i to x = i + 1, and the labels say what the clock shows t
 
 from datetime import datetime, timedelta, tzinfo
 
-from heatplan_client.report.page import Json, Markup
+from heatplan_client.report.page import PALE, Json, Markup
 
 _DAY = 1440
 _TICK_MINUTES = (1, 5, 15, 30, 60, 120, 180, 360, 720, _DAY, 2 * _DAY, 7 * _DAY, 14 * _DAY, 56 * _DAY)
 _MOST_TICKS = 800
-# Spelled out, so that the page does not follow the machine's locale.
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 class Clock:
@@ -61,7 +58,7 @@ class Clock:
             "zeroline": False,
             "tickangle": 0,
             "ticks": "outside",
-            "tickcolor": "#b8c1cb",
+            "tickcolor": PALE,
         }
 
     def tick_sets(self) -> list[Json]:
@@ -98,18 +95,20 @@ def _labels(moments: list[datetime], spacing_minutes: int) -> list[str]:
             below = _date(moment)
         elif before.utcoffset() != moment.utcoffset():
             below = _offset(moment)
-        labels.append(Markup(f"{moment.hour:02}:{moment.minute:02}" + (f"<br>{below}" if below else "")))
+        labels.append(Markup(f"{moment:%H:%M}" + (f"<br>{below}" if below else "")))
     return labels
 
 
 def _date(moment: datetime) -> str:
-    return f"{_WEEKDAYS[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"
+    """Unlike strftime, ctime does not follow the machine's locale."""
+    weekday, month, day, *_ = moment.ctime().split()
+    return f"{weekday} {day} {month}"
 
 
 def _time(moment: datetime) -> str:
     """With its offset, if the clock shows it twice."""
     is_repeated = moment.utcoffset() != moment.replace(fold=1 - moment.fold).utcoffset()
-    return f"{moment.hour:02}:{moment.minute:02}" + (f" ({_offset(moment)})" if is_repeated else "")
+    return f"{moment:%H:%M}" + (f" ({_offset(moment)})" if is_repeated else "")
 
 
 def _offset(moment: datetime) -> str:

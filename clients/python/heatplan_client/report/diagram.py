@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from heatplan_client.report.graph import Box, Link, boxes_of, links_of
 from heatplan_client.report.layers import Layers, Route, Spot
-from heatplan_client.report.page import GREY, INK, Markup, Page, escape
+from heatplan_client.report.page import GREY, INK, PALE, Markup, Page, escape
 from heatplan_client.report.timeline import shortened, tint
 from heatplan_client.report.view import TANK_COLOUR, View
 
@@ -66,9 +66,8 @@ def _lines(name: str) -> list[str]:
 
 def _size_px(box: Box) -> tuple[float, float]:
     lines = _lines(box.name)
-    width = max(*map(_text_px, lines), 0.88 * _text_px(box.detail), 30) + (
-        22 if box.shape in ("level", "header") else 16
-    )
+    padding = 22 if box.shape in ("level", "header") else 16
+    width = max(*map(_text_px, lines), 0.88 * _text_px(box.detail), 30) + padding
     return width, _LINE_PX * (len(lines) + bool(box.detail)) + {"tank": 30, "unit": 16}.get(box.shape, 9)
 
 
@@ -155,7 +154,7 @@ def _box(box: Box, middle: str) -> str:
     outline = {
         "unit": f'{rectangle} rx="2" fill="#fff"/>{rectangle} rx="2" fill="{tint(box.colour or GREY, 0.25)}" '
         f'stroke="{box.colour}" stroke-width="2"/>',
-        "fitting": f'{rectangle} rx="2" fill="#fff" stroke="#b8c1cb"/>',
+        "fitting": f'{rectangle} rx="2" fill="#fff" stroke="{PALE}"/>',
         "header": f'{rectangle} rx="16" fill="#eef2f6" stroke="{TANK_COLOUR}"/>',
         "tank": f'<path d="M{-x},{6 - y}{arc} 1 {x},{6 - y}V{y - 6}{arc} 1 {-x},{y - 6}Z{arc} 0 {x},{6 - y}" '
         f'fill="#d7e0ea" stroke="{TANK_COLOUR}" stroke-width="1.6"/>',
@@ -163,9 +162,9 @@ def _box(box: Box, middle: str) -> str:
         "level": f'<path d="M{7 - x},{-y}H{x - 7}L{x + 1},0 {x - 7},{y}H{7 - x}L{-x - 1},0Z" '
         'fill="#fcebe3" stroke="#b5482a"/>',
     }[box.shape]
-    lines = [(line, "") for line in _lines(box.name)] + [(box.detail, ' font-size="10.5" fill="#55616e"')] * bool(
-        box.detail
-    )
+    lines = [(line, "") for line in _lines(box.name)]
+    if box.detail:
+        lines.append((box.detail, ' font-size="10.5" fill="#55616e"'))
     top = 4 - _LINE_PX * (len(lines) - 1) / 2 + 4 * (box.shape == "tank")
     texts = "".join(
         f'<text y="{top + _LINE_PX * row}"{style}>{escape(line)}</text>' for row, (line, style) in enumerate(lines)

@@ -8,7 +8,7 @@ import numpy as np
 from heatplan.plant.plant import Array
 from heatplan.v1 import production_pb2, rules_pb2
 from heatplan_client.ledger import kind_rule
-from heatplan_client.report.page import INK, Json, Markup, Page, amount, escape
+from heatplan_client.report.page import INK, PALE, Json, Markup, Page, amount, escape, row_axis
 from heatplan_client.report.timeline import alarms, shortened, tint
 from heatplan_client.report.view import PASSIVE_ROLES, TRACE, View, runs
 
@@ -53,10 +53,8 @@ def add_schedule(page: Page, view: View) -> None:
             rows.append(f"[{name}]")
     if not rows:
         return
-    names = {"tickvals": list(range(len(rows))), "ticktext": [shortened(row, _LABEL_LETTERS) for row in rows]}
-    yaxis = names | {"range": [len(rows) - 0.5, -0.5], "fixedrange": True, "zeroline": False}
     layout = {
-        "yaxis": yaxis,
+        "yaxis": row_axis([shortened(row, _LABEL_LETTERS) for row in rows], range=[len(rows) - 0.5, -0.5]),
         "margin": {"t": 12},
         "barmode": "overlay",
         "showlegend": False,
@@ -138,19 +136,13 @@ def _load(view: View, row: int, name: str, load: Array) -> Json:
     load = np.where(np.isfinite(load), load, 0).clip(0)
     foot = row + _BAR / 2
     tops = foot - _BAR * load / max(load.max(), TRACE)
-    outlines = [
-        np.stack(
-            [
-                np.append(np.repeat(np.arange(first, end + 1), 2), np.nan),
-                [foot, *np.repeat(tops[first:end], 2), foot, np.nan],
-            ]
-        )
-        for first, end in runs(load > TRACE)
-    ]
-    x, y = np.concatenate([np.empty((2, 0)), *outlines], axis=1).round(3)
+    x, y = list[float](), list[float]()
+    for first, end in runs(load > TRACE):
+        x += [*np.repeat(np.arange(first, end + 1), 2), np.nan]
+        y += [foot, *np.repeat(tops[first:end], 2), foot, np.nan]
     return {
-        "x": x,
-        "y": y,
+        "x": np.array(x),
+        "y": np.round(y, 3),
         "mode": "none",
         "fill": "toself",
         "fillcolor": view.colour(name),
@@ -167,7 +159,7 @@ def _outages(view: View, row: int, name: str) -> Iterator[Json]:
 
 def _hatched(view: View, row: int, name: str, available: Array) -> Iterator[Json]:
     if found := [Run(first, end, "not available") for first, end in runs(available == 0)]:
-        pattern = {"shape": "/", "fgcolor": "#b8c1cb", "bgcolor": "#fff", "size": 7}
+        pattern = {"shape": "/", "fgcolor": PALE, "bgcolor": "#fff", "size": 7}
         yield _bars(view, row, "", found) | {
             "marker": {"pattern": pattern},
             "hovertext": [f"{name} is not available: {view.clock.span(run.first, run.end)}" for run in found],

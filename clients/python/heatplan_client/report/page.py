@@ -33,7 +33,7 @@ COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
     *("#332288", "#ddcc77", "#882255", "#44aa99", "#999933", "#aa4499"),
 )
-INK, GREY, ALARM = "#1d2733", "#7b8794", "#c1121f"
+INK, GREY, PALE, ALARM = "#1d2733", "#7b8794", "#b8c1cb", "#c1121f"
 
 _HERE = Path(__file__).parent
 # Control characters, lone surrogates, and the marks that would turn round the text after a name.
@@ -70,6 +70,11 @@ def amount(value: float) -> str:
 
 def axis(title: str, **settings: Any) -> Json:
     return {"title": {"text": title}, **settings}
+
+
+def row_axis(labels: Sequence[str], **settings: Any) -> Json:
+    """For a chart whose rows are numbered from 0."""
+    return {"tickvals": list(range(len(labels))), "ticktext": labels, "fixedrange": True, "zeroline": False, **settings}
 
 
 class Page:
@@ -166,7 +171,7 @@ class Page:
         self._drop_empty_section()
         scripts = [_library(), (_HERE / "page.js").read_bytes()] if self._charts else []
         # The browser reads line ends as line feeds before it checks a digest.
-        scripts = [script.replace(b"\r\n", b"\n") if b"\r" in script else script for script in scripts]
+        scripts = [script.replace(b"\r\n", b"\n") for script in scripts]
         digests = [f"'sha256-{base64.b64encode(hashlib.sha256(script).digest()).decode()}'" for script in scripts]
         policy = (
             "default-src 'none'; base-uri 'none'; form-action 'none'; style-src 'unsafe-inline'; img-src data: blob:"

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatplan.plant.plant import Array
 from heatplan.v1 import plan_pb2
-from heatplan_client.report.page import GREY, INK, Json, Markup, Page, amount, axis
+from heatplan_client.report.page import GREY, INK, Json, Markup, Page, amount, axis, row_axis
 from heatplan_client.report.timeline import Panel, add_timeline, shortened, state, steps
 from heatplan_client.report.view import TANK_COLOUR, View, name_of, shows
 
@@ -86,14 +86,8 @@ def add_partitions(page: Page, view: View) -> None:
         for each in nodes[name]:
             found = int(np.searchsorted(each.edges_c[1:-1], each.relaxed_temperature_c))
             for index, (low_c, high_c) in enumerate(pairwise(each.edges_c)):
-                label = (
-                    "range, not split"
-                    if len(each.edges_c) == 2
-                    else "cell of the point"
-                    if index == found
-                    else "other cells"
-                )
-                cells[label].append((each.period, low_c, high_c))
+                label = "cell of the point" if index == found else "other cells"
+                cells[label if len(each.edges_c) > 2 else "range, not split"].append((each.period, low_c, high_c))
         traces = [_cells(view, label, cells[label], colour) for label, colour in _CELLS.items() if cells[label]]
         if view.units:
             traces.append(steps("the plan, simulated", view.temperature_c(name), "°C", INK, width=1.5))
@@ -174,12 +168,7 @@ def add_errors(page: Page, view: View) -> None:
         "colorbar": {"thickness": 10, "outlinewidth": 0, "x": 1, "xpad": 6, "ypad": 0, "nticks": 5},
         "hovertemplate": Markup("%{x}<br>%{y}: %{z:,.2f} kW<extra></extra>"),
     }
-    names = {
-        "tickvals": list(range(len(shown))),
-        "ticktext": [_label(each) for each in shown],
-        "tickfont": {"size": 11},
-    }
-    yaxis = names | {"autorange": "reversed", "fixedrange": True, "showgrid": False, "zeroline": False}
+    yaxis = row_axis([_label(each) for each in shown], tickfont={"size": 11}, autorange="reversed", showgrid=False)
     caption = f"Relaxed less true at the last relaxed point, in kW; the largest is {amount(largest_kw)}."
     caption += " An arrow is the heat that a unit takes from a node."
     caption += f" The {len(terms) - len(shown)} smaller terms are in plan.json." * (len(terms) > len(shown))

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatplan.plant.plant import least_final_state
 from heatplan.v1.rules_pb2 import ROLE_STORAGE
-from heatplan_client.report.page import GREY, INK, Json, Markup, Page
+from heatplan_client.report.page import GREY, INK, PALE, Json, Markup, Page
 from heatplan_client.report.timeline import Panel, add_timeline, area, limits, state, steps, tint
 from heatplan_client.report.view import TANK_COLOUR, View, shows
 
@@ -47,7 +47,7 @@ def add_tanks(page: Page, view: View) -> None:
         temperature = state("temperature", initial_c, view.temperature_c(name).round(3), "°C", INK)
         panels = [Panel("t", [stock, *stock_marks], 120), Panel("°C", [temperature, *temperature_marks], 120, False)]
         if account := view.ledger.nodes.get(name):
-            losses = (("lost to ambient", account.loss_kw, GREY), ("lost with stock", account.fluid_loss_kw, "#b8c1cb"))
+            losses = (("lost to ambient", account.loss_kw, GREY), ("lost with stock", account.fluid_loss_kw, PALE))
             panels.append(Panel("kW", [area(what, view.array(kw), "kW", tone) for what, kw, tone in losses if kw], 60))
         add_timeline(page, view, f"Tank: {name}", panels)
 

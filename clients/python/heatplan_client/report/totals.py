@@ -7,7 +7,7 @@ import numpy as np
 from heatplan.v1.rules_pb2 import ROLE_DEMAND
 from heatplan_client.emissions import coverage_of
 from heatplan_client.ledger import Energies, balance_sides, energies_of
-from heatplan_client.report.page import KeyFigure, Markup, Page, amount, axis, escape
+from heatplan_client.report.page import KeyFigure, Markup, Page, amount, axis, escape, row_axis
 from heatplan_client.report.timeline import shortened
 from heatplan_client.report.view import TANK_COLOUR, View, runs, shows, varies
 
@@ -63,12 +63,10 @@ def add_key_figures(page: Page, view: View) -> None:
 
 def _waste_heat(view: View) -> list[KeyFigure]:
     totals = view.plan.totals
-    available_kwh = totals.waste_heat_available_kwh
+    available_kwh, recovered_kwh = totals.waste_heat_available_kwh, totals.heat_recovered_kwh
     if available_kwh <= 0:
-        return [KeyFigure("Waste heat recovered", *_energy(totals.heat_recovered_kwh))] * bool(
-            totals.heat_recovered_kwh
-        )
-    parts_kwh = {"Waste heat recovered": totals.heat_recovered_kwh, "Waste heat lost": totals.waste_heat_lost_kwh}
+        return [KeyFigure("Waste heat recovered", *_energy(recovered_kwh))] if recovered_kwh else []
+    parts_kwh = {"Waste heat recovered": recovered_kwh, "Waste heat lost": totals.waste_heat_lost_kwh}
     return [
         KeyFigure("Waste heat available", *_energy(available_kwh)),
         *(
@@ -102,10 +100,9 @@ def add_costs(page: Page, view: View) -> None:
     }
     low, high = min(0, *values), max(0, *values)
     room = 0.16 * (high - low)
-    names = {"tickvals": rows, "ticktext": [shortened(name) for name, _ in costs]}
     layout = {
         "xaxis": axis(plan.currency, range=[low - room * (low < 0), high + room], fixedrange=True),
-        "yaxis": names | {"autorange": "reversed", "fixedrange": True, "showgrid": False, "zeroline": False},
+        "yaxis": row_axis([shortened(name) for name, _ in costs], autorange="reversed", showgrid=False),
         "margin": {"l": 132, "r": 64, "t": 8},
     }
     caption = "Fuel and power include the price of their CO₂. What earns is below zero."

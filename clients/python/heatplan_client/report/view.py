@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -155,13 +154,8 @@ def varies(values: Array) -> bool:
 
 def runs(holds: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The first period of each unbroken run, and the one after its last."""
-    found, first = [], 0
-    for value, group in groupby(holds.tolist()):
-        end = first + len(list(group))
-        if value:
-            found.append((first, end))
-        first = end
-    return found
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def name_of(place: plan_pb2.Place) -> str:
