@@ -1,6 +1,7 @@
 """Puts services together in one gRPC server.
 
-Imports are late on purpose: workers start before the slow ones, and a lone service loads nothing of the others.
+This is all that the client knows of the services. Imports are late on purpose: workers start before the slow ones,
+and a lone service loads nothing of the others.
 """
 
 import logging
@@ -17,7 +18,11 @@ from heatplan.runtime.workers import WorkerPool
 if TYPE_CHECKING:
     import grpc
 
+    from heatplan.plant.plant import Plant
     from heatplan.runtime.credentials import Credentials
+    from heatplan.v1.operation_pb2 import Setpoints
+    from heatplan.v1.plan_pb2 import Plan
+    from heatplan.v1.targets_pb2 import ComputeTargetsRequest, HeatTargets
 
 ANY_LOOPBACK_PORT = Address("127.0.0.1", 0)
 _WORKER_MODULE = "heatplan.planner.worker"
@@ -164,6 +169,24 @@ class Server:
         names = add_durable_services(server, engine, *stubs, self._workers, self.monitor, [SizingJobs(*stubs)])
         engine.launch()
         return ["OrchestratorService", *names]
+
+
+def simulate_directly(plant: "Plant", setpoints: "Setpoints") -> "Plan | None":
+    """What the simulator would answer, without the time that a server takes to start. None if it would refuse."""
+    from heatplan.simulator.failures import FlowsheetError, InputError
+    from heatplan.simulator.simulate import simulate
+
+    try:
+        return simulate(plant, setpoints)
+    except (InputError, FlowsheetError):
+        return None
+
+
+def find_targets_directly(request: "ComputeTargetsRequest") -> "HeatTargets":
+    """The same for a request for targets that has no faults."""
+    from heatplan.studies.targets.targeting import find_targets
+
+    return find_targets(request)
 
 
 def _add_planner(server: "grpc.Server", pool: WorkerPool) -> None:

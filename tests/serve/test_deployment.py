@@ -19,7 +19,7 @@ import yaml
 from heatplan.runtime.credentials import Credentials
 from heatplan_client import Client
 from heatplan_client.cli.arguments import parse
-from heatplan_client.cli.serve import check_flags
+from heatplan_client.cli.commands.serve import check_flags
 from tests.paths import ROOT
 from tests.processes import free_port, wait_until
 from tests.serve.servers import COMMAND, Service, get, run

@@ -1,10 +1,9 @@
 """What the client's calls share: their options, and their errors."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import TypeVar
 
 import grpc
 
@@ -16,15 +15,13 @@ from heatplan.v1.case_pb2 import Case
 from heatplan_client import options
 from heatplan_client.case_file import CaseError
 from heatplan_client.errors import RefusedError, ServerError
-from heatplan_client.options import MethodName
+from heatplan_client.options import MethodName, chosen
 
 # How long a server may take beyond any time limit before it counts as hung.
 PATIENCE_SECONDS = 120
 _METHODS = {"adaptive": plan_pb2.METHOD_ADAPTIVE, "static": plan_pb2.METHOD_STATIC}
 # A peer that rejects a certificate, or expects TLS, may just hang up.
 _SIGNS_OF_TLS = re.compile(r"failed to connect.*(ssl|tls|handshake|verif|closed|reset|end of|pipe)", re.IGNORECASE)
-
-_Choice = TypeVar("_Choice")
 
 
 @contextmanager
@@ -65,12 +62,6 @@ def plan_options(method: MethodName, max_envelope_error: float | None) -> orches
     if max_envelope_error is not None:
         message.max_envelope_error = options.checked_envelope_error(max_envelope_error)
     return message
-
-
-def chosen(parameter: str, name: str, choices: Mapping[str, _Choice]) -> _Choice:
-    if name not in choices:
-        raise ValueError(f"{parameter} must be {' or '.join(map(repr, choices))}, not {name!r}")
-    return choices[name]
 
 
 def plan_request(

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from heatplan.plant.controls import setpoints_of
 from heatplan.plant.plant import Plant, case_digest
@@ -13,8 +13,7 @@ from heatplan.runtime.address import Address
 from heatplan.runtime.credentials import NO_CREDENTIALS, Credentials, File
 from heatplan.runtime.settings import DEFAULT_WORKERS
 from heatplan.runtime.transport import open_channel
-from heatplan.serve import Server
-from heatplan.v1 import orchestrator_pb2, series_pb2
+from heatplan.v1 import orchestrator_pb2
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.operation_pb2 import Setpoints
 from heatplan.v1.orchestrator_pb2_grpc import OrchestratorServiceStub
@@ -25,17 +24,17 @@ from heatplan.v1.simulator_pb2_grpc import SimulatorServiceStub
 from heatplan.v1.sizing_pb2 import Sizing
 from heatplan.v1.sizing_pb2_grpc import SizingServiceStub
 from heatplan_client import options
-from heatplan_client.calls import PATIENCE_SECONDS, chosen, clear_errors, plan_options, plan_request, sizing_request
+from heatplan_client.calls import PATIENCE_SECONDS, clear_errors, plan_options, plan_request, sizing_request
 from heatplan_client.case_file import CaseError
 from heatplan_client.errors import RefusedError, ServerError
 from heatplan_client.jobs import Jobs
-from heatplan_client.options import FormatName, MethodName
+from heatplan_client.local import new_server
+from heatplan_client.options import DecimalMarkName, FormatName, MethodName, chosen
 from heatplan_client.plants import Plants
 from heatplan_client.setpoints import MOST_SUBSTEPS
 from heatplan_client.targets import Targets
 
 _FORMATS = {"lp": orchestrator_pb2.MODEL_FORMAT_LP, "mps": orchestrator_pb2.MODEL_FORMAT_MPS}
-_DECIMAL_MARKS = {"point": series_pb2.DECIMAL_MARK_POINT, "comma": series_pb2.DECIMAL_MARK_COMMA}
 
 _Result = TypeVar("_Result", Plan, Sizing)
 
@@ -78,7 +77,7 @@ class Client:
         """A client of services that run in this process, on a loopback port, until it is closed. They keep no jobs."""
         if workers < 1:
             raise ValueError(f"workers must be at least 1, not {workers}")
-        server = Server(workers=workers)
+        server = new_server(workers=workers)
         try:
             # Not through __init__: what the environment holds is meant for another server.
             client = cls.__new__(cls)
@@ -163,7 +162,7 @@ class Client:
         path: str | os.PathLike[str],
         *,
         sheet: str = "",
-        decimal_mark: Literal["point", "comma"] | None = None,
+        decimal_mark: DecimalMarkName | None = None,
         on_note: Callable[[str], object] | None = None,
     ) -> Setpoints:
         """The set points in a CSV, xlsx or plan file. What it leaves out is worked out where only one value fits.
@@ -184,7 +183,7 @@ class Client:
 
         if faults := find_faults(case):
             raise CaseError(faults)
-        mark = chosen("decimal_mark", decimal_mark, _DECIMAL_MARKS) if decimal_mark else None
+        mark = options.decimal_mark_of(decimal_mark or None)
         setpoints, notes = read_setpoints(Plant(case), Path(path), sheet, mark, tabulate, simulate)
         if on_note:
             for note in notes:

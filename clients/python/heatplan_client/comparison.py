@@ -1,13 +1,13 @@
 """Sets plans side by side."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC
 from typing import Any
 
 from heatplan.v1 import plan_pb2
 from heatplan.v1.plan_pb2 import Plan
 from heatplan.v1.rules_pb2 import ROLE_DEMAND
 from heatplan_client.emissions import coverage_of
+from heatplan_client.figures import utc_time
 from heatplan_client.ledger import ledger_of, role_of
 
 _TOTALS = (
@@ -50,7 +50,7 @@ def _figures(label: str, plan: Plan) -> Figures:
         "label": label,
         "case_name": plan.case_name,
         "status": status,
-        "start": f"{plan.period_starts[0].ToDatetime(UTC):%Y-%m-%dT%H:%M:%SZ}" if plan.period_starts else None,
+        "start": utc_time(plan.period_starts[0]) if plan.period_starts else None,
         "hours": len(plan.period_starts) * plan.step_minutes / 60,
         "step_minutes": plan.step_minutes,
         "currency": plan.currency,

@@ -16,9 +16,9 @@ from heatplan.v1.jobs_pb2 import Job
 from heatplan.v1.jobs_pb2_grpc import JobServiceStub
 from heatplan.v1.plan_pb2 import Plan
 from heatplan_client import options
-from heatplan_client.calls import PATIENCE_SECONDS, chosen, clear_errors, plan_request, sizing_request
+from heatplan_client.calls import PATIENCE_SECONDS, clear_errors, plan_request, sizing_request
 from heatplan_client.errors import ServerError
-from heatplan_client.options import JobStateName, MethodName
+from heatplan_client.options import JobStateName, MethodName, chosen
 
 ViewName = Literal["basic", "result", "full"]
 

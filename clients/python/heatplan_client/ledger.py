@@ -11,6 +11,7 @@ from heatplan.plant.validation.case import find_faults
 from heatplan.v1.ledger_pb2 import EnergyBalance, Ledger, UnitAccount
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
 from heatplan.v1.rules_pb2 import KindRule, Role
+from heatplan_client import local
 
 _COMING = {
     "bought_kwh": "fuel and power bought",
@@ -51,13 +52,8 @@ def ledger_of(plan: Plan) -> tuple[Ledger, str]:
     lacking = "The plan has no ledger, and cannot be simulated again, so its energy balance is left out."
     if plan.case.horizon.periods != periods or find_faults(plan.case):
         return Ledger(), lacking
-    # Imported late, since its fluids are slow to load.
-    from heatplan.simulator.failures import FlowsheetError, InputError
-    from heatplan.simulator.simulate import simulate
-
-    try:
-        again = simulate(plant := Plant(plan.case), setpoints_of(plant, plan))
-    except (InputError, FlowsheetError):
+    plant = Plant(plan.case)
+    if (again := local.simulate(plant, setpoints_of(plant, plan))) is None:
         return Ledger(), lacking
     if again.violations and plan.status == PLAN_STATUS_VERIFIED:
         return again.ledger, f"Simulated again, the schedule breaks a limit: {again.violations[0].message}"

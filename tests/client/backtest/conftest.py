@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from heatplan_client.cli import backtest as command
 from heatplan_client.cli.arguments import parse
+from heatplan_client.cli.commands import backtest as command
 from heatplan_client.cli.outcome import report_error
 
 

@@ -1,4 +1,6 @@
 import json
+import pkgutil
+import re
 import subprocess
 import sys
 import tomllib
@@ -9,6 +11,7 @@ import pytest
 import yaml
 
 from heatplan_client import load_case
+from heatplan_client.cli import commands, full_parser
 
 EXAMPLES = sorted(folder.name for folder in files("heatplan_client").joinpath("examples").iterdir())
 
@@ -19,11 +22,32 @@ def test_the_module_is_the_command_and_knows_its_version(pytestconfig):
     assert shown == f"heatplan {project['version']}\n"
 
 
-def test_nothing_slow_is_imported_before_the_workers_start():
-    script = "import sys, heatplan_client.cli.arguments, heatplan_client.cli.plan; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+@pytest.mark.parametrize("line", ["plan case --out out", "backtest case --days 1", "export case model.lp"])
+def test_nothing_slow_is_imported_before_the_workers_start(line):
+    words = line.split()
+    script = f"import sys, heatplan.serve, heatplan_client.cli.arguments as cli; cli.parse({words})"
+    loaded = set(subprocess.check_output([sys.executable, "-c", f"{script}; print(*sys.modules)"], text=True).split())
     assert "heatplan.runtime.workers" in loaded
-    assert not {"grpc", "numpy", "yaml", "google.protobuf"} & set(loaded)
+    assert {name.rpartition(".")[2] for name in loaded if ".cli.commands." in name} == {words[0]}
+    assert not {"grpc", "numpy", "yaml", "google.protobuf"} & loaded
+
+
+def test_the_help_has_each_command_in_one_group(heatplan):
+    listed = re.findall(r"^  (\w+) ", heatplan("--help").stdout, re.MULTILINE)
+    assert sorted(listed) == sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+
+def test_every_flag_has_a_help_text():
+    parsers, flags = [full_parser()], []
+    for parser in parsers:
+        assert parser.format_help()
+        for action in parser._actions:
+            if isinstance(action.choices, dict):
+                parsers += action.choices.values()
+            else:
+                flags.append((parser.prog, action.dest, action.help))
+    assert ("heatplan forecasts push", "scale") in [flag[:2] for flag in flags]
+    assert [flag for flag in flags if not flag[2]] == []
 
 
 def test_examples_are_listed_with_a_line_each(heatplan):

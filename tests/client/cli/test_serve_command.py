@@ -2,8 +2,8 @@ import pytest
 
 from heatplan.runtime.credentials import Credentials
 from heatplan_client.cli.arguments import parse
+from heatplan_client.cli.commands.serve import check_flags
 from heatplan_client.cli.outcome import BadInputError
-from heatplan_client.cli.serve import check_flags
 
 ANY_PORT = ("--listen", "127.0.0.1:0")
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from heatplan_client import PlanStatus, compare_plans, read_plan
-from heatplan_client.cli.summary import summary_lines
+from heatplan_client.cli.summaries.plan import summary_lines
 from tests.client.report.plans import Report, two_boilers
 from tests.orchestrator.planning.cases import about, consumer, make_case, solve
 from tests.paths import ROOT

@@ -25,7 +25,7 @@ def heatplan(site, tmp_path, monkeypatch, capsys):
     def heatplan(line, code=0):
         try:
             arguments = parse([*shlex.split(line), "--server", site.client.address])
-            found = import_module(f"heatplan_client.cli.{arguments.command}").run(arguments)
+            found = import_module(f"heatplan_client.cli.commands.{arguments.command}").run(arguments)
         except SystemExit as stop:
             found = stop.code
         except Exception as error:

@@ -11,11 +11,10 @@ from heatplan.runtime.files import prepare_to_write, write_atomically
 from heatplan.runtime.plan_file import PlanFileError, read_plan, write_plan
 from heatplan.runtime.posix import locked
 from heatplan.v1.plan_pb2 import Plan
+from heatplan_client.backtest import DAYS_FILE, DECIDED, FIXED, RESULT_FILE, SETTINGS_FILE, TRIALS
 from heatplan_client.backtest.errors import BacktestError, StoppedError
 
 FORMAT_VERSION = 1
-SETTINGS_FILE, RESULT_FILE, DAYS_FILE = "settings.json", "backtest.json", "days.csv"
-DECIDED, FIXED, TRIALS = "decided", "fixed", "trials"
 _DIGESTS = {"case_digest": "another case or other data", "baseline_digests": "other fixed temperatures"}
 
 

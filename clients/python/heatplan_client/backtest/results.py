@@ -13,9 +13,9 @@ from heatplan.plant.plant import Array
 from heatplan.v1 import plan_pb2
 from heatplan.v1.plan_pb2 import Plan, Totals
 from heatplan.v1.plants_pb2 import PlantState
+from heatplan_client.backtest import DECIDED, FIXED
 from heatplan_client.backtest.baseline import Baseline
 from heatplan_client.backtest.chain import Chain, Check, Outcome, reason_of
-from heatplan_client.backtest.folder import DECIDED, FIXED
 from heatplan_client.backtest.span import Span
 from heatplan_client.emissions import coverage_of
 

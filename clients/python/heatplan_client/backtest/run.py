@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 from heatplan.plant.plant import case_digest
-from heatplan_client.backtest import results
+from heatplan_client.backtest import DAYS_FILE, DECIDED, FIXED, RESULT_FILE, TRIALS, results
 from heatplan_client.backtest.baseline import Baseline
 from heatplan_client.backtest.chain import Chain, Outcome, Settings
 from heatplan_client.backtest.errors import BacktestError
-from heatplan_client.backtest.folder import DAYS_FILE, DECIDED, FIXED, FORMAT_VERSION, RESULT_FILE, TRIALS, Folder
+from heatplan_client.backtest.folder import FORMAT_VERSION, Folder
 from heatplan_client.backtest.span import Span
 from heatplan_client.case_file import CaseError
 from heatplan_client.client import Client

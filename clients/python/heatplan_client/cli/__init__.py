@@ -1,5 +1,6 @@
 """The `heatplan` command. Imports are late throughout, because start-up time counts against every plan."""
 
+import io
 import os
 import signal
 import sys
@@ -11,9 +12,9 @@ from heatplan.runtime.posix import stop_signals
 
 def full_parser() -> ArgumentParser:
     """The parser of all commands and their flags, from which the reference is made."""
-    from heatplan_client.cli.arguments import build
+    from heatplan_client.cli.arguments import COMMANDS, build_parser
 
-    return build()[0]
+    return build_parser(COMMANDS)
 
 
 def main() -> NoReturn:
@@ -26,24 +27,27 @@ def main() -> NoReturn:
     # Threads of BLAS would only take cores from the workers, and gRPC's own log repeats our messages.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # As on stderr, a letter that the console's encoding lacks is spelled out.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
-    from importlib import import_module
-
-    from heatplan_client.cli.arguments import parse
+    from heatplan_client.cli.arguments import module_of, parse
     from heatplan_client.cli.outcome import report_error
     from heatplan_client.cli.security import apply_security_flags
 
-    arguments = parse(sys.argv[1:])
-    apply_security_flags(arguments)
-    arguments.stop_asked = lambda: bool(stops)
-    if arguments.command not in ("plan", "serve", "backtest", "size"):
-        # The other commands have nothing to save.
-        for number in signals:
-            signal.signal(number, signal.SIG_DFL)
-        if stops:
-            signal.raise_signal(stops[0])
     try:
-        code = import_module(f"{__name__}.{arguments.command}").run(arguments)
+        arguments = parse(sys.argv[1:])
+        apply_security_flags(arguments)
+        arguments.stop_asked = lambda: bool(stops)
+        command = module_of(arguments.command)
+        if not getattr(command, "HANDLES_STOPS", False):
+            for number in signals:
+                signal.signal(number, signal.SIG_DFL)
+            if stops:
+                signal.raise_signal(stops[0])
+        code = command.run(arguments)
+    except SystemExit:
+        raise
     # A panic of a library in Rust is no Exception.
     except BaseException as error:
         code = report_error(error)

@@ -1,22 +1,33 @@
 """What the commands for daily planning share."""
 
-import json
-from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
-from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from heatplan.v1.plants_pb2 import Plant, PlantState
+from heatplan.v1.plants_pb2 import Plant, PlantState, Run, RunState
 from heatplan_client import Client
 from heatplan_client.case_file.scalars import WrongValueError, to_moment
-from heatplan_client.cli import outcome
-from heatplan_client.cli.terminal import say, table
+from heatplan_client.cli import flags, outcome
+from heatplan_client.cli.resources import facts, id_of, json_line, listing
+from heatplan_client.cli.terminal import say
+from heatplan_client.figures import money, percent
 from heatplan_client.plants import Plants
+
+
+def add_plant(parser: ArgumentParser, *, has_json: bool = True) -> ArgumentParser:
+    parser.add_argument("plant", type=flags.printable_text, metavar="PLANT", help="the plant's id")
+    if has_json:
+        flags.add_json(parser)
+    return parser
+
+
+def add_time(parser: ArgumentParser, flag: str, meaning: str) -> None:
+    parser.add_argument(flag, metavar="TIME", help=f"{meaning}; local to the plant unless it has an offset")
 
 
 class Call:
@@ -52,7 +63,7 @@ class Call:
 
     def show(self, messages: Iterable[Message], lines: Callable[[], Iterable[str]]) -> None:
         if self.arguments.json:
-            say(*(json.dumps(MessageToDict(each, preserving_proto_field_name=True)) for each in messages))
+            say(*map(json_line, messages))
         else:
             say(*lines())
 
@@ -60,21 +71,6 @@ class Call:
 def perform(arguments: Namespace, action: Callable[[Call], int | None]) -> int:
     with Client(str(arguments.server)) as client:
         return action(Call(client.plants, arguments)) or outcome.SUCCESS
-
-
-def id_of(name: str) -> str:
-    return name.rpartition("/")[2]
-
-
-def facts(values: Mapping[str, str]) -> list[str]:
-    return table([fact for fact in values.items() if fact[1]], text_columns=2)
-
-
-def listing(heading: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int | None = None) -> list[str]:
-    """A table after an empty line, without its empty columns; nothing if it has no rows."""
-    filled = [column for column in range(len(heading)) if any(row[column] for row in rows)]
-    texts = sum(column < (text_columns or len(heading)) for column in filled)
-    return ["", *table([[row[column] for column in filled] for row in (heading, *rows)], texts)] if rows else []
 
 
 def _cells(message: Message) -> Iterator[tuple[tuple[int, str], str]]:
@@ -107,3 +103,29 @@ def state_lines(state: PlantState) -> list[str]:
         *values_table("Material", state.materials),
         *values_table("Commodity", state.commodities),
     ]
+
+
+def run_lines(call: Call, run: Run) -> list[str]:
+    summary = {
+        "Run": id_of(run.name),
+        "State": run_state(run),
+        "Reason": run.reason,
+        "Due": call.time(run.due_time),
+        "Started": call.time(run.start_time),
+        "Ended": call.time(run.end_time),
+        "Horizon": call.span(run.horizon_start_time, run.horizon_end_time),
+        "Job": id_of(run.job),
+        "Cost": run_cost(call, run),
+        "Gap": percent(run.gap) if run.HasField("gap") else "",
+    }
+    state = state_lines(run.initial_state)
+    notes = [f"Note: {note}" for note in run.notes]
+    return [*facts(summary), *(["", "Initial state", *state[1:]] if state else []), *(["", *notes] if notes else [])]
+
+
+def run_state(run: Run) -> str:
+    return RunState.Name(run.state).removeprefix("RUN_STATE_").lower()
+
+
+def run_cost(call: Call, run: Run) -> str:
+    return money(run.cost, call.plant.case.currency) if run.HasField("cost") else ""

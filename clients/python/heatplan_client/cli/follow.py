@@ -1,4 +1,4 @@
-"""What `heatplan plan` and `heatplan jobs` share: a search's arguments, following a job, and the plan's end."""
+"""What `plan`, `size` and `jobs` share: a search's arguments, following it as a job, and its end."""
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -7,13 +7,15 @@ from typing import Any, TypeVar
 
 import grpc
 
+from heatplan.plant.bounds import drop_bounds
 from heatplan.v1 import jobs_pb2, plan_pb2
 from heatplan.v1.jobs_pb2 import Job
 from heatplan.v1.plan_pb2 import Plan
 from heatplan.v1.sizing_pb2 import Sizing
-from heatplan_client import CaseError, Client, ServerError, load_case, read_plan
+from heatplan_client import CaseError, Client, RefusedError, ServerError, load_case, read_plan
 from heatplan_client.cli import outcome
-from heatplan_client.cli.results import Saved, save_results
+from heatplan_client.cli.resources import id_of
+from heatplan_client.cli.results import save_results
 from heatplan_client.cli.terminal import complain, say
 
 _Result = TypeVar("_Result", Plan, Sizing)
@@ -31,13 +33,31 @@ def search_of(arguments: Namespace) -> dict[str, Any]:
     }
 
 
-def id_of(job: Job) -> str:
-    return job.name.removeprefix("jobs/")
-
-
 def state_of(job: Job) -> str:
     known = job.state in jobs_pb2.JobState.values()
     return jobs_pb2.JobState.Name(job.state).removeprefix("JOB_STATE_").lower() if known else "unknown"
+
+
+def job_line(job: Job) -> str:
+    return f"Job {id_of(job.name)} is {state_of(job)}"
+
+
+def create_job(create: Callable[..., Job], search: dict[str, Any], request_id: str) -> Job | None:
+    """None for a server without a store, such as that of `Client.local`, which can still search."""
+    try:
+        return create(**search, request_id=request_id)
+    except ServerError as error:
+        if error.code != "UNIMPLEMENTED" or request_id:
+            raise
+        return None
+
+
+def cancel_job(client: Client, name: str) -> Job | None:
+    try:
+        return client.jobs.cancel(name)
+    except (RefusedError, ServerError) as error:
+        complain(f"heatplan: {name} could not be cancelled, and may go on: {error}")
+        return None
 
 
 def follow(client: Client, name: str, on_plan: Callable[[Plan], object]) -> None:
@@ -64,37 +84,35 @@ def watched(client: Client, name: str) -> Iterator[Job]:
 
 def conclude(plan: Plan | None, error: BaseException | None, arguments: Namespace) -> int:
     """Writes and sums up the last plan of a search, and returns the exit code."""
-    from heatplan_client.cli.summary import summary_lines
+    # Imported late, since a search need not wait for it.
+    from heatplan_client.cli.summaries.plan import summary_lines
 
     if plan is None:
         assert error is not None
         raise error
-    if isinstance(error, ServerError) and error.code == "INTERNAL":
-        # The defect may be that the bound has turned out false. The schedule rests on the simulator alone.
-        plan.ClearField("lower_bound")
-        plan.ClearField("gap")
     shown = without_failure(plan, error)
-    saved = save_as_asked(plan, arguments)
+    saved = save_results(plan, arguments)
     say(*summary_lines(shown), *saved.lines())
+    return exit_code(plan.status, error, saved.has_failed or plan.stop_reason == plan_pb2.STOP_REASON_FAILED)
+
+
+def exit_code(status: plan_pb2.PlanStatus.ValueType, error: BaseException | None, has_failed: bool) -> int:
+    """Also reports the error."""
     if error:
         outcome.report_error(error)
-    if error or saved.has_failed or plan.stop_reason == plan_pb2.STOP_REASON_FAILED:
+    if error or has_failed:
         return outcome.FAILED
     codes = {plan_pb2.PLAN_STATUS_VERIFIED: outcome.SUCCESS, plan_pb2.PLAN_STATUS_INFEASIBLE: outcome.INFEASIBLE}
-    return codes.get(plan.status, outcome.NOT_VERIFIED)
+    return codes.get(status, outcome.NOT_VERIFIED)
 
 
 def without_failure(result: _Result, error: BaseException | None) -> _Result:
     """Leaves the failure in the result as one note. The copy is for the summary, which the error's message follows."""
     if error is None:
         return result
+    if isinstance(error, ServerError) and error.code == "INTERNAL":
+        drop_bounds(result)
     result.notes[:] = [note for note in result.notes if not (": " in note and note.partition(": ")[2] in str(error))]
     shown = deepcopy(result)
     result.notes.append(f"The search broke off: {error}")
     return shown
-
-
-def save_as_asked(plan: Plan, arguments: Namespace) -> Saved:
-    if arguments.out is None:
-        return Saved()
-    return save_results(plan, arguments.out, xlsx=arguments.xlsx, report=not arguments.no_report)

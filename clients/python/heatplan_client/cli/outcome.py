@@ -6,6 +6,7 @@ from pathlib import Path
 
 from heatplan.runtime.files import prepare_to_write
 from heatplan.runtime.secrets import SettingError
+from heatplan_client.backtest.errors import BacktestError
 from heatplan_client.cli.terminal import complain
 from heatplan_client.errors import RefusedError, ServerError
 
@@ -24,10 +25,10 @@ def writing(path: Path) -> Iterator[None]:
         raise BadInputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def require_writable(path: Path, case: Path | None = None) -> None:
+def require_writable(path: Path, source: Path | None = None, noun: str = "case") -> None:
     with writing(path):
-        if case and path.exists() and path.samefile(case):
-            raise BadInputError(f"{path} is the case itself, and would be overwritten")
+        if source and path.exists() and path.samefile(source):
+            raise BadInputError(f"{path} is the {noun} itself, and would be overwritten")
         prepare_to_write(path)
 
 
@@ -40,7 +41,7 @@ def report_error(error: BaseException) -> int:
     if isinstance(error, CaseError):
         complain(*str(error).split("\n"))
         return BAD_INPUT
-    if isinstance(error, BadInputError | PlanFileError | RefusedError | SettingError):
+    if isinstance(error, BacktestError | BadInputError | PlanFileError | RefusedError | SettingError):
         complain(f"heatplan: {error}")
         return BAD_INPUT
     if isinstance(error, ServerError | OSError):

@@ -1,5 +1,6 @@
 """The folder of a plan: plan.json, and the set points and the report that are made from it."""
 
+from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ import heatplan_client
 from heatplan.runtime.plan_file import write_plan
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
 from heatplan_client.cli import outcome
-from heatplan_client.cli.terminal import complain
+from heatplan_client.cli.terminal import complain, say
 
 PLAN, CSV, XLSX, REPORT = FILES = "plan.json", "setpoints.csv", "setpoints.xlsx", "report.html"
 
@@ -39,9 +40,22 @@ def prepare_folder(folder: Path, *inputs: Path) -> None:
     outcome.require_writable(folder / PLAN)
 
 
-def save_results(plan: Plan, folder: Path, *, xlsx: bool = False, report: bool = True) -> Saved:
+def save_fetched(plan: Plan | None, holder: str, arguments: Namespace) -> int:
+    """Writes the plan of a job or a run, if it has one, and returns the exit code."""
+    if plan is None:
+        complain(f"heatplan: the {holder} has no plan, so {arguments.out / PLAN} is left as it is")
+        return outcome.NOT_VERIFIED
+    saved = save_results(plan, arguments)
+    if not arguments.json:
+        say(*saved.lines())
+    return outcome.FAILED if saved.has_failed else outcome.SUCCESS
+
+
+def save_results(plan: Plan, arguments: Namespace) -> Saved:
     """The earlier plan's files go first, so that even a crash leaves none of them beside the new plan."""
-    saved = Saved()
+    saved, folder = Saved(), arguments.out
+    if folder is None:
+        return saved
     for path in (folder / name for name in (CSV, XLSX, REPORT)):
         try:
             with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
@@ -69,9 +83,9 @@ def save_results(plan: Plan, folder: Path, *, xlsx: bool = False, report: bool =
     if plan.status == PLAN_STATUS_VERIFIED and not plan.HasField("case"):
         complain(f"heatplan: the plan came without its case, so there is no {CSV}")
     elif plan.status == PLAN_STATUS_VERIFIED:
-        for name in (CSV, XLSX) if xlsx else (CSV,):
+        for name in (CSV, XLSX) if arguments.xlsx else (CSV,):
             saved.has_failed |= not derive(folder / name, lambda path: heatplan_client.write_setpoints(plan, path))
-    if report:
+    if not arguments.no_report:
         derive(folder / REPORT, lambda path: heatplan_client.write_report(plan, path))
     return saved
 

@@ -16,10 +16,10 @@ _VARIABLES = {
 def add_security_flags(parser: ArgumentParser, *, is_server: bool = False) -> None:
     group = parser.add_argument_group("security", "Each has a variable too, such as HEATPLAN_TLS_CA for --tls-ca.")
     files = {
-        "--token-file": "the tokens to accept, one a line" if is_server else "the token to send",
-        "--tls-ca": "the authority that signed the certificate of the server that is called",
-        "--tls-cert": "the certificate to show",
-        "--tls-key": "its private key",
+        "--token-file": "a file of the tokens to accept, one a line" if is_server else "a file with the token to send",
+        "--tls-ca": "who signed the certificate of the server that is called (default: the public authorities)",
+        "--tls-cert": "the certificate that this end shows, in PEM form",
+        "--tls-key": "the private key of that certificate, in PEM form with no password",
     }
     if is_server:
         files["--tls-client-ca"] = "accept only callers with a certificate that this authority signed"

@@ -2,7 +2,7 @@
 
 import sys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TextIO
 
@@ -36,6 +36,11 @@ def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:
     return lines
 
 
+def paragraphs(sections: Iterable[Sequence[str]]) -> list[str]:
+    """The lines of those that have any, each after an empty line."""
+    return [line for section in sections if section for line in ("", *section)]
+
+
 def _width(text: str) -> int:
     return sum(
         0 if unicodedata.combining(each) else 2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text
@@ -48,5 +53,5 @@ def _write(stream: TextIO | None, lines: Sequence[str]) -> None:
     text = "".join(printable(line) + "\n" for line in lines)
     # A reader that has gone, as `head` does, must not cost the plan.
     with suppress(OSError):
-        stream.write(text.encode(stream.encoding, "backslashreplace").decode(stream.encoding))
+        stream.write(text)
         stream.flush()

@@ -3,6 +3,7 @@
 from heatplan.v1 import plan_pb2
 from heatplan.v1.sizing_pb2 import ChosenSize, Design, Sizing
 from heatplan_client.emissions import Coverage, coverage
+from heatplan_client.figures import percent
 from heatplan_client.report.page import amount
 
 Rows = list[list[str]]
@@ -20,10 +21,6 @@ def is_verified(design: Design) -> bool:
     return design.status == plan_pb2.PLAN_STATUS_VERIFIED
 
 
-def money(value: float, currency: str) -> str:
-    return f"{amount(value)} {currency}".strip()
-
-
 def unit_of(chosen: ChosenSize) -> str:
     return _UNITS.get(chosen.quantity, "")
 
@@ -34,7 +31,7 @@ def size_text(chosen: ChosenSize) -> str:
 
 
 def gap_text(design: Design) -> str:
-    return f"{100 * design.gap:z.2f} %" if design.HasField("gap") else "-"
+    return percent(design.gap) if design.HasField("gap") else "-"
 
 
 def verdict(sizing: Sizing) -> tuple[str, str]:
@@ -47,7 +44,7 @@ def verdict(sizing: Sizing) -> tuple[str, str]:
     built = [f"{name} at {size_text(chosen)}" for name, chosen in sorted(design.sizes.items()) if chosen.is_built]
     proof = "It has no bound."
     if design.HasField("gap"):
-        bound = money(design.lower_bound, sizing.currency)
+        bound = f"{amount(design.lower_bound)} {sizing.currency}".strip()
         proof = f"On these days no design costs less than {bound} a year, a gap of {gap_text(design)}."
     return f"Build {', '.join(built) or 'nothing'}.", f"Every day has a verified plan. {proof} {stop}".strip()
 
@@ -60,7 +57,7 @@ def payback(sizing: Sizing) -> str:
         return "No plan was found for building nothing, so there is no payback."
     if not design.investment:
         return ""
-    saving = money(abs(design.saving_per_year), sizing.currency)
+    saving = f"{amount(abs(design.saving_per_year))} {sizing.currency}".strip()
     if not design.HasField("payback_years"):
         return f"It never pays back: it costs {saving} a year more to run than building nothing."
     payback = f"pays back in {design.payback_years:,.1f} years"

@@ -4,7 +4,9 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
+
+from heatplan_client.options import DecimalMarkName
 
 if TYPE_CHECKING:
     import grpc
@@ -12,8 +14,6 @@ if TYPE_CHECKING:
     from heatplan.runtime.address import Address
     from heatplan.v1.targets_pb2 import HeatTargets, ProcessStream
     from heatplan_client.targets.table import StreamTable
-
-DecimalMarkName = Literal["point", "comma"]
 
 
 class Targets:

@@ -14,6 +14,7 @@ from heatplan.v1 import series_pb2, targets_pb2
 from heatplan.v1.case_pb2 import Fault
 from heatplan.v1.targets_pb2 import ProcessStream
 from heatplan_client.case_file import CaseError
+from heatplan_client.options import decimal_mark_of
 from heatplan_client.series.numbers import NO_VALUE, NumberColumn
 from heatplan_client.series.table import Table, TableFile
 from heatplan_client.series.text import ReadError, folded
@@ -27,7 +28,6 @@ _KINDS = {
     "hot_utility": targets_pb2.PROCESS_STREAM_KIND_HOT_UTILITY,
     "cold_utility": targets_pb2.PROCESS_STREAM_KIND_COLD_UTILITY,
 }
-_MARKS = {None: None, "point": series_pb2.DECIMAL_MARK_POINT, "comma": series_pb2.DECIMAL_MARK_COMMA}
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _SUMS = {"total", "totals", "grandtotal", "sum", "summe"}
 _MOST_FAULTS = 20
@@ -58,9 +58,7 @@ class StreamTable:
 
 def read_streams(path: str | os.PathLike[str], sheet: str = "", decimal_mark: str | None = None) -> StreamTable:
     """Raises CaseError for what cannot be read. Whether the values make sense is for the service to say."""
-    if decimal_mark not in _MARKS:
-        raise ValueError(f"decimal_mark must be 'point' or 'comma', not {decimal_mark!r}")
-    file = os.fspath(path)
+    file, mark = os.fspath(path), decimal_mark_of(decimal_mark)
     try:
         table = TableFile(Path(path), sheet).table("name")
         columns, unknown = find_columns(table.header)
@@ -80,7 +78,7 @@ def read_streams(path: str | os.PathLike[str], sheet: str = "", decimal_mark: st
         headers={column.field: table.header[place] for place, column in columns.items()},
         notices=[f"{printable(file)}: {notice}" for notice in notices],
     )
-    if faults := _fill(result.streams, table, columns, _MARKS[decimal_mark]):
+    if faults := _fill(result.streams, table, columns, mark):
         raise result.error(faults)
     return result
 

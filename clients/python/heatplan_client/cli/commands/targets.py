@@ -1,7 +1,7 @@
 """`heatplan targets`."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from google.protobuf import json_format
@@ -9,11 +9,11 @@ from google.protobuf import json_format
 from heatplan.plant.faults import fault
 from heatplan.plant.targets.faults import find_faults
 from heatplan.runtime.files import write_atomically
-from heatplan.studies.targets.targeting import find_targets
 from heatplan.v1.case_pb2 import Fault
 from heatplan.v1.targets_pb2 import ComputeTargetsRequest, HeatTargets
+from heatplan_client import local
 from heatplan_client.case_file import CaseError
-from heatplan_client.cli import outcome
+from heatplan_client.cli import flags, outcome
 from heatplan_client.cli.terminal import complain, say, table
 from heatplan_client.targets import wording
 from heatplan_client.targets.table import StreamTable, read_streams
@@ -26,22 +26,46 @@ _FLAGS = {
 }
 
 
+def add_flags(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "The columns are name, supply_temperature_c, target_temperature_c, and heat_capacity_kw_per_k or duty_kw. "
+        "Optional: kind (hot, cold, hot_utility, cold_utility), start_h, end_h and film_coefficient_kw_per_m2_k."
+    )
+    parser.add_argument("streams", type=Path, metavar="STREAMS", help="a table of streams: CSV, TSV or xlsx")
+    parser.add_argument(
+        "--min-approach",
+        type=flags.number(),
+        required=True,
+        metavar="K",
+        help="the least difference in temperature across an exchanger",
+    )
+    parser.add_argument(
+        "--cycle-hours",
+        type=flags.number(),
+        metavar="HOURS",
+        help="the time after which the streams repeat (default: the last end_h)",
+    )
+    flags.add_json(parser, "print the targets as JSON, without the curves")
+    meaning = "write targets.json, with the curves, and the report as targets.html unless --report names a file"
+    parser.add_argument("--out", type=Path, metavar="DIR", help=meaning)
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="write the report with the curves here")
+    flags.add_table_settings(parser)
+    flags.add_optional_server(parser, "have this server compute the targets")
+
+
 def run(arguments: Namespace) -> int:
     json_path = arguments.out and arguments.out / "targets.json"
     report_path = arguments.report or (arguments.out and arguments.out / "targets.html")
     paths: list[Path] = [path for path in (json_path, report_path) if path]
     try:
-        streams = read_streams(arguments.streams, arguments.sheet or "", arguments.decimal_mark)
+        streams = read_streams(arguments.streams, arguments.sheet, arguments.decimal_mark)
         complain(*streams.notices)
         targets = _compute(streams, arguments, include_curves=bool(paths))
     except CaseError as error:
         raise CaseError(map(_with_flags, error.faults), str(arguments.streams)) from None
 
     for path in paths:
-        with outcome.writing(path):
-            if path.exists() and path.samefile(arguments.streams):
-                raise outcome.BadInputError(f"{path} is the table of streams itself, and would be overwritten")
-        outcome.require_writable(path)
+        outcome.require_writable(path, arguments.streams, "table of streams")
     if json_path:
         with outcome.writing(json_path):
             write_atomically(json_path, f"{_json(targets)}\n".encode())
@@ -72,7 +96,7 @@ def _compute(streams: StreamTable, arguments: Namespace, include_curves: bool) -
     request = ComputeTargetsRequest(streams=streams.streams, **settings, include_curves=include_curves)
     if faults := find_faults(request):
         raise streams.error(faults)
-    return find_targets(request)
+    return local.find_targets(request)
 
 
 def _with_flags(original: Fault) -> Fault:

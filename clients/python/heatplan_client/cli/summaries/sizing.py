@@ -3,17 +3,11 @@
 from argparse import Namespace
 from collections.abc import Iterable
 
-from heatplan.v1 import plan_pb2
-from heatplan_client import CaseError, Client, ServerError, Sizing
-from heatplan_client.cli import outcome
-from heatplan_client.cli.follow import watched, without_failure
+from heatplan_client import CaseError, ServerError, Sizing
+from heatplan_client.cli.follow import exit_code, without_failure
 from heatplan_client.cli.terminal import complain, say, table
 from heatplan_client.report.page import amount
 from heatplan_client.sizing import files, wording
-
-
-def watch(client: Client, name: str, arguments: Namespace) -> int:
-    return conclude((job.sizing for job in watched(client, name)), arguments)
 
 
 def conclude(sizings: Iterable[Sizing], arguments: Namespace) -> int:
@@ -27,24 +21,10 @@ def conclude(sizings: Iterable[Sizing], arguments: Namespace) -> int:
         if sizing is None or not sizing.round_count:
             raise
         error = failure
-        _drop_doubtful_bounds(sizing, failure)
     assert sizing is not None
     summary = summary_lines(without_failure(sizing, error))
     say(*(files.sizing_json(sizing).split("\n") if as_json else ["", *summary]))
-    is_saved = save(sizing, arguments)
-    if error:
-        outcome.report_error(error)
-    if error or not is_saved:
-        return outcome.FAILED
-    codes = {plan_pb2.PLAN_STATUS_VERIFIED: outcome.SUCCESS, plan_pb2.PLAN_STATUS_INFEASIBLE: outcome.INFEASIBLE}
-    return codes.get(sizing.design.status, outcome.NOT_VERIFIED)
-
-
-def _drop_doubtful_bounds(sizing: Sizing, error: Exception) -> None:
-    from heatplan.plant.bounds import drop_bounds
-
-    if isinstance(error, ServerError) and error.code == "INTERNAL":
-        drop_bounds(sizing)
+    return exit_code(sizing.design.status, error, has_failed=not save(sizing, arguments))
 
 
 def save(sizing: Sizing, arguments: Namespace) -> bool:

@@ -1,11 +1,30 @@
 """`heatplan plants`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from heatplan.plant.resampling import Piece, gaps
 from heatplan_client import CaseError, load_case
-from heatplan_client.cli.daily import Call, facts, id_of, listing, perform
+from heatplan_client.cli import flags
+from heatplan_client.cli.daily import (
+    Call,
+    add_plant,
+    perform,
+)
+from heatplan_client.cli.resources import facts, id_of, listing
 from heatplan_client.cli.terminal import say
+from heatplan_client.figures import utc_time
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_action = flags.add_actions(parser)
+    for verb, summary in (("create", "register a plant"), ("update", "replace the case of a plant")):
+        store = add_plant(add_action(verb, summary))
+        flags.add_case(store)
+        store.add_argument("--validate-only", action="store_true", help="make every check, and store nothing")
+    flags.add_json(add_action("list", "list the plants"))
+    add_plant(add_action("show", "show a plant, and how far its forecasts reach"))
+    delete = add_plant(add_action("delete", "delete a plant with all that belongs to it"), has_json=False)
+    delete.add_argument("--force", action="store_true", help="delete it even if it has a schedule")
 
 
 def run(arguments: Namespace) -> int:
@@ -30,10 +49,7 @@ def _store(call: Call) -> None:
 
 def _list(call: Call) -> None:
     plants = list(call.plants.list())
-    rows = [
-        [id_of(plant.name), f"{plant.update_time.ToDatetime():%Y-%m-%dT%H:%M:%SZ}", ", ".join(plant.forecast_series)]
-        for plant in plants
-    ]
+    rows = [[id_of(plant.name), utc_time(plant.update_time), ", ".join(plant.forecast_series)] for plant in plants]
     call.show(plants, lambda: listing(["Plant", "updated", "forecasts"], rows)[1:] or ["No plants"])
 
 

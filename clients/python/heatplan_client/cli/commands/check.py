@@ -1,24 +1,29 @@
 """`heatplan check`."""
 
-from argparse import Namespace
-from contextlib import closing
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from heatplan.plant.uses import series_notes
 from heatplan.runtime.files import write_atomically
-from heatplan.serve import Server
 from heatplan_client.case_file import resolved_text
 from heatplan_client.case_file.loader import read_case_file
-from heatplan_client.cli import outcome
+from heatplan_client.cli import flags, outcome
+from heatplan_client.cli.connection import Connection
 from heatplan_client.cli.terminal import say
-from heatplan_client.client import Client
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_case(parser)
+    meaning = "write the same case with its macros expanded and every series as a list"
+    parser.add_argument("--resolved", type=Path, metavar="OUT.yaml", help=meaning)
 
 
 def run(arguments: Namespace) -> int:
     loaded = read_case_file(arguments.case)
     case = loaded.case
     # Only the simulator knows some faults, such as a flame that the fuel cannot reach.
-    with closing(Server(["simulator", "orchestrator"])) as server:
-        faults = Client(str(server.start())).check(case)
+    with Connection(None, ["simulator", "orchestrator"]) as connection:
+        faults = connection.client().check(case)
     if faults:
         raise loaded.error(faults)
     if arguments.resolved:

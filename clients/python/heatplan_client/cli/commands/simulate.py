@@ -1,32 +1,44 @@
 """`heatplan simulate`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 
-from heatplan.serve import Server
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
 from heatplan.v1.simulator_pb2 import StepEffect
 from heatplan_client import Case, Client, load_case
-from heatplan_client.cli import outcome
-from heatplan_client.cli.findings import clock_of
-from heatplan_client.cli.follow import save_as_asked
-from heatplan_client.cli.results import plan_file, prepare_folder
-from heatplan_client.cli.summary import simulation_lines
+from heatplan_client.cli import flags, outcome
+from heatplan_client.cli.connection import Connection
+from heatplan_client.cli.results import plan_file, prepare_folder, save_results
+from heatplan_client.cli.summaries.findings import clock_of
+from heatplan_client.cli.summaries.plan import simulation_lines
 from heatplan_client.cli.terminal import say, table
+from heatplan_client.setpoints import MOST_SUBSTEPS
 
 _HINT = "Flows and heat must fit one another. Clear the cells that should follow from your change: they are worked out."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.epilog = "Exit codes: 0 every limit is kept, 1 the server failed, 2 bad input, 4 limits are broken."
+    flags.add_case(parser)
+    parser.add_argument("setpoints", type=Path, metavar="SETPOINTS", help="a CSV or xlsx table, or a plan.json")
+    flags.add_plan_files(parser, "write the result to this folder, as `plan` does")
+    parser.add_argument(
+        "--substeps",
+        type=flags.within(int, 2, MOST_SUBSTEPS),
+        metavar="N",
+        help=f"also show how the temperatures of tanks and stores change with 2 to {MOST_SUBSTEPS} steps a period",
+    )
+    flags.add_table_settings(parser)
+    flags.add_optional_server(parser, "use this server's simulator")
 
 
 def run(arguments: Namespace) -> int:
     case, source = load_case(arguments.case), plan_file(arguments.setpoints)
     if arguments.out:
         prepare_folder(arguments.out, arguments.case, source)
-    if arguments.server:
-        return _simulate(Client(str(arguments.server)), case, source, arguments)
-    with closing(Server(["simulator"])) as server:
-        return _simulate(Client(str(server.start())), case, source, arguments)
+    with Connection(arguments.server, ["simulator"]) as connection:
+        return _simulate(connection.client(), case, source, arguments)
 
 
 def _simulate(client: Client, case: Case, source: Path, arguments: Namespace) -> int:
@@ -39,7 +51,7 @@ def _simulate(client: Client, case: Case, source: Path, arguments: Namespace) ->
     say(*simulation_lines(plan))
     if source.suffix.lower() != ".json" and _is_unbalanced(plan):
         say("", _HINT)
-    saved = save_as_asked(plan, arguments)
+    saved = save_results(plan, arguments)
     say(*saved.lines())
     if arguments.substeps:
         say("", *_step_lines(plan, client.step_effects(case, setpoints, arguments.substeps), arguments.substeps))

@@ -1,10 +1,14 @@
 """`heatplan schema`."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from heatplan_client.case_file.schema import json_schema
 from heatplan_client.cli import outcome
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """It has none."""
 
 
 def run(arguments: Namespace) -> int:

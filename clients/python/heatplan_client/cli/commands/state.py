@@ -1,10 +1,62 @@
 """`heatplan state`."""
 
-from argparse import Namespace
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
 
 from heatplan.v1.plants_pb2 import PlantState
-from heatplan_client.cli.daily import Call, perform, state_lines
+from heatplan_client.cli import flags
+from heatplan_client.cli.daily import (
+    Call,
+    add_plant,
+    add_time,
+    perform,
+    state_lines,
+)
 from heatplan_client.cli.outcome import BadInputError
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_action = flags.add_actions(parser)
+    report = add_plant(add_action("report", "report what was measured"))
+    for flag, kind, metavar, meaning in (
+        ("--mass-t", _named_number, "TANK=TONNES", "a tank's stock"),
+        ("--temperature-c", _named_number, "NAME=DEGREES", "the temperature of a tank or a store"),
+        ("--on", _named_hours, "UNIT[=HOURS]", "a unit that runs, and for how long it has"),
+        ("--off", _named_hours, "UNIT[=HOURS]", "a unit that stands, and for how long it has"),
+        ("--output-kw", _named_number, "UNIT=KW", "a heater's heat, or the power of a turbine or a Rankine unit"),
+        ("--stock-t", _named_number, "MATERIAL=TONNES", "a material's stock"),
+        ("--batch", _batch, "TASK=TONNES@HOURS", "the size of a batch under way, and how long it has run"),
+        ("--batch-input-t", _named_number, "TASK.MATERIAL=TONNES", "that batch's tonnes of a free input"),
+        ("--batch-output-t", _named_number, "TASK.MATERIAL=TONNES", "that batch's tonnes of a free output"),
+        ("--idle", flags.printable_text, "TASK", "a task with no batch under way"),
+        ("--peak-kw", _named_number, "COMMODITY=KW", "the peak that is paid for; 0 starts a new billing period"),
+    ):
+        report.add_argument(
+            flag, type=kind, action="append", default=[], metavar=metavar, help=f"{meaning}; may repeat"
+        )
+    add_time(report, "--at", "when it was measured, if not now")
+    show = add_plant(add_action("show", "show the state that a plan would start from"))
+    add_time(show, "--at", "when that plan would start, if not now")
+
+
+def _named_number(text: str) -> tuple[str, float]:
+    name, _, number = flags.printable_text(text).rpartition("=")
+    with suppress(ValueError):
+        if name and math.isfinite(float(number)):
+            return name, float(number)
+    raise ArgumentTypeError(f"{text!r} is not NAME=NUMBER, with a decimal point")
+
+
+def _named_hours(text: str) -> tuple[str, float | None]:
+    return _named_number(text) if "=" in text else (flags.printable_text(text), None)
+
+
+def _batch(text: str) -> tuple[str, float, float]:
+    sized, _, hours = text.rpartition("@")
+    with suppress(ValueError, ArgumentTypeError):
+        return *_named_number(sized), float(hours)
+    raise ArgumentTypeError(f"{text!r} is not TASK=TONNES@HOURS, such as reactor=12@1.5")
 
 
 def run(arguments: Namespace) -> int:

@@ -1,6 +1,6 @@
 """`heatplan health`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 import grpc
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
@@ -8,10 +8,14 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from heatplan.runtime.credentials import Credentials
 from heatplan.runtime.transport import open_channel
-from heatplan_client.cli import outcome
+from heatplan_client.cli import flags, outcome
 from heatplan_client.cli.terminal import complain, say
 
 _PATIENCE_SECONDS = 10
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_server(parser)
 
 
 def run(arguments: Namespace) -> int:

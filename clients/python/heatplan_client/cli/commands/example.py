@@ -1,14 +1,20 @@
 """`heatplan example`. An example is a folder with a case.yaml, whose first line describes it."""
 
-import shlex
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from pathlib import Path
 
+from heatplan.runtime.posix import command_line
 from heatplan_client.cli import outcome
 from heatplan_client.cli.terminal import say, table
 
 _CASE = "case.yaml"
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the example to copy; without it, all are listed")
+    parser.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="where to copy it; no file is overwritten")
 
 
 def run(arguments: Namespace) -> int:
@@ -32,7 +38,7 @@ def run(arguments: Namespace) -> int:
                 outcome.require_writable(path)
                 path.write_bytes(content)
     verb = "size" if b"\nsizing:" in contents[arguments.folder / _CASE] else "plan"
-    command = shlex.join(["heatplan", verb, str(arguments.folder / _CASE), "--out", str(arguments.folder)])
+    command = command_line(["heatplan", verb, str(arguments.folder / _CASE), "--out", str(arguments.folder)])
     say(*(f"Wrote {path}" for path in sorted(contents)), f"{verb.capitalize()} it with: {command}")
     return outcome.SUCCESS
 

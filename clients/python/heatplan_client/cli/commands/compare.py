@@ -1,13 +1,13 @@
 """`heatplan compare`."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from heatplan_client import compare_plans, read_plan
-from heatplan_client.cli import outcome
+from heatplan_client.cli import flags, outcome
 from heatplan_client.cli.results import PLAN, plan_file
 from heatplan_client.cli.terminal import say, table
 
@@ -23,6 +23,12 @@ _TOTALS = {
     "co2_kg": "CO2, kg",
 }
 _GROUPS = {"net_use_kwh": "Fuel and power, net kWh", "unit_heat_kwh": "Heat by unit, kWh"}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    meaning = "a plan.json, or its folder; the others are set against the first"
+    parser.add_argument("plans", nargs="+", type=Path, metavar="PLAN", help=meaning)
+    flags.add_json(parser, "print the comparison as JSON")
 
 
 def run(arguments: Namespace) -> int:

@@ -1,11 +1,24 @@
 """`heatplan setpoints`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from heatplan_client import RefusedError
-from heatplan_client.cli import outcome
-from heatplan_client.cli.daily import Call, facts, id_of, perform, values_table
+from heatplan_client.cli import flags, outcome
+from heatplan_client.cli.daily import (
+    Call,
+    add_plant,
+    add_time,
+    perform,
+    values_table,
+)
+from heatplan_client.cli.resources import facts, id_of
 from heatplan_client.cli.terminal import complain
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_plant(parser)
+    add_time(parser, "--at", "the time to show, if not now")
+    flags.add_server(parser)
 
 
 def run(arguments: Namespace) -> int:

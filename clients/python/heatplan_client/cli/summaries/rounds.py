@@ -1,12 +1,14 @@
 """The rounds of a search as lines for a terminal."""
 
 from heatplan.v1.plan_pb2 import Plan
+from heatplan_client.figures import money, percent
 
 _ROUND = "{:>5}  {:>7}  {:>14}  {:>14}  {:>9}  {:>12}  {:>8}"
 
 
-def round_lines(plan: Plan, already_shown: int) -> list[str]:
-    lines = []
+def round_lines(plan: Plan, earlier: Plan | None) -> list[str]:
+    """Those of the rounds that the earlier plan did not have."""
+    lines, already_shown = [], len(earlier.rounds) if earlier else 0
     if plan.rounds and not already_shown:
         lines.append(_ROUND.format("round", "seconds", "bound", "best cost", "gap", "error kW", "binaries"))
     for each in plan.rounds[already_shown:]:
@@ -17,17 +19,9 @@ def round_lines(plan: Plan, already_shown: int) -> list[str]:
                 f"{each.elapsed_seconds:.1f}",
                 money(each.lower_bound) if each.HasField("lower_bound") else "-",
                 money(each.best_cost) if each.HasField("best_cost") else "-",
-                _percent((each.best_cost - each.lower_bound) / abs(each.best_cost)) if has_gap else "-",
+                percent((each.best_cost - each.lower_bound) / abs(each.best_cost)) if has_gap else "-",
                 f"{each.largest_error_kw:,.2f}" if each.HasField("largest_error_kw") else "-",
                 each.binaries if each.HasField("binaries") else "-",
             )
         )
     return lines
-
-
-def money(value: float) -> str:
-    return f"{value:z,.2f}"
-
-
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:z.2f} %"

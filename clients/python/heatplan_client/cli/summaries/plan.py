@@ -3,11 +3,11 @@
 from heatplan.v1 import plan_pb2
 from heatplan.v1.ledger_pb2 import EnergyBalance
 from heatplan.v1.plan_pb2 import Plan
-from heatplan_client.cli.findings import reason_lines, violation_lines
-from heatplan_client.cli.parts import amount, part_tables
-from heatplan_client.cli.rounds import money
-from heatplan_client.cli.terminal import table
+from heatplan_client.cli.summaries.findings import reason_lines, violation_lines
+from heatplan_client.cli.summaries.parts import amount, part_tables
+from heatplan_client.cli.terminal import paragraphs, table
 from heatplan_client.emissions import coverage_of
+from heatplan_client.figures import money
 from heatplan_client.ledger import balance_sides, ledger_of
 
 _VERDICTS = {
@@ -58,7 +58,7 @@ def _sections(plan: Plan, verdict: str) -> list[str]:
         violation_lines(plan, "Warnings:", plan.warnings),
         [f"Note: {note}" for note in (*plan.notes, remark) if note],
     ]
-    return [line for section in sections if section for line in ("", *section)]
+    return paragraphs(sections)
 
 
 def _shortfall(plan: Plan) -> str:

@@ -1,0 +1,1 @@
+"""Plans and sizings as lines for a terminal, which several commands show."""
