@@ -97,6 +97,14 @@ def test_an_edited_plan_says_what_is_left_out(planned, tmp_path, spoil, message)
     assert message in Report(plan, tmp_path).text
 
 
+def test_a_store_is_left_out_of_a_plan_that_cannot_be_drawn(planned, tmp_path):
+    plan = planned("latent-store")
+    plan.time_zone = "Mars/Olympus"
+    report = Report(plan, tmp_path)
+    assert "time zone is missing or unknown" in report.text
+    assert "Store: store" not in report.charts
+
+
 def test_numbers_that_are_none_become_gaps(planned, tmp_path):
     plan = planned("tank_plant")
     plan.nodes["tank"].temperature_c[:] = plan.units["boiler"].heat_kw[:] = [math.nan, math.inf]

@@ -70,7 +70,7 @@ def add_stores(page: Page, view: View) -> None:
             area("discharged", -discharge_kw, "kW", tint(colour, 0.5), "down"),
         ]
         heat += [area("lost", -loss_kw, "kW", GREY, "down")] * shows(loss_kw)
-        initial_kwh = content_kwh[0] - view.energy_kwh((charge_kw - discharge_kw - loss_kw)[:1])
+        initial_kwh = content_kwh[:1] - view.energy_kwh((charge_kw - discharge_kw - loss_kw)[:1])
         panels = [
             Panel("kWh", [state("heat gained", 0, content_kwh - initial_kwh, "kWh", colour, filled=True)], 100),
             Panel(
