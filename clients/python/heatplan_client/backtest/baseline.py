@@ -1,10 +1,12 @@
 """The plant as a tool with fixed temperatures would plan it.
 
-Such a tool is linear. It must fix the temperature of a tank, of a header that consumers draw on, and of a heat pump's
-water, but it can still blend streams. So all else keeps its freedom, which can only make the saving smaller.
+Such a tool is linear. It must fix the temperature of a tank, of a header that consumers draw on, and of an outlet that
+sets an efficiency, as a heat pump's does. It can still blend streams, so all else keeps its freedom, which can only
+make the saving smaller.
 """
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +14,7 @@ import numpy as np
 
 from heatplan.plant.faults import advice, quoted
 from heatplan.plant.plant import Array, Plant
-from heatplan.v1 import case_pb2
+from heatplan.v1 import case_pb2, rules_pb2
 from heatplan_client.backtest.errors import BacktestError
 from heatplan_client.backtest.feeds import Feed, feeds_of, hottest_unmixed_c, is_fixed, takers_of
 from heatplan_client.backtest.tanks import Tank, heat_capacity_kj_per_kg_k
@@ -57,8 +59,7 @@ def make_baselines(case: case_pb2.Case, nodes: Mapping[str, str], outlets: Mappi
     """
     found: list[Baseline] = []
     for share in _TANK_SHARES:
-        fixed = case_pb2.Case()
-        fixed.CopyFrom(case)
+        fixed = deepcopy(case)
         baseline = Baseline(fixed, _Maker(Plant(fixed), nodes, outlets, share).fix_all())
         levels_c = baseline.tanks_c
         if all(any(abs(each.tanks_c[name] - levels_c[name]) >= _APART_K for name in levels_c) for each in found):
@@ -73,7 +74,7 @@ class _Maker:
         self._plant, self._given_nodes, self._given_outlets, self._tank_share = plant, nodes, outlets, share
         self._free_nodes = [name for name in plant.nodes if not is_fixed(plant, name)]
         feeds = (feed for name in plant.nodes for feed in feeds_of(plant, name))
-        self._free_outlets = {feed.unit.name: feed for feed in feeds if feed.is_decided}
+        self._free_outlets = {feed.unit.name: feed for feed in feeds if feed.is_decided and feed.can_be_fixed}
         # The temperature to which each node that is not free wants its feeds heated.
         self._wanted_c = {
             name: self._limits_c(name)[0]
@@ -126,8 +127,7 @@ class _Maker:
 
     def _header(self, name: str) -> Choice:
         plant, (low_c, high_c) = self._plant, self._limits_c(name)
-        takers = [unit for unit, _ in takers_of(plant, name)]
-        consumers = [unit.spec for unit in takers if unit.kind == "consumer"]
+        consumers = [unit.spec for unit in plant.demands_on([name])]
         if plant.nodes[name].fluid == case_pb2.FLUID_FLUE_GAS:
             return Choice("node", name, "flue gas")
         if not consumers:
@@ -136,9 +136,11 @@ class _Maker:
             return Choice("node", name, "a fixed flow ties it to the demand")
         if any((low_c <= plant.values(consumer, "return_temperature_c")).any() for consumer in consumers):
             return Choice("node", name, "it has no lowest temperature above the return")
-        for pipe in (unit.spec for unit in takers if unit.kind == "pipe"):
-            if pipe.HasField("insulation") or pipe.loss_kw_per_k or (self._limits_c(pipe.outlet)[0] > low_c).any():
-                return Choice("node", name, f"it must be hot enough for {pipe.outlet}")
+        for unit, side in takers_of(plant, name):
+            if unit.role == rules_pb2.ROLE_TRANSPORT and side.outlet:
+                loses_heat = unit.states("insulation", "loss_kw_per_k")
+                if loses_heat or (self._limits_c(side.outlet)[0] > low_c).any():
+                    return Choice("node", name, f"it must be hot enough for {side.outlet}")
         level_c = low_c
         for consumer in consumers:
             most_kw_per_k = (
@@ -158,13 +160,13 @@ class _Maker:
         name, node, given = feed.unit.name, feed.side.outlet or "", self._given_outlets.get(feed.unit.name)
         if given == FREE:
             return Choice("outlet", name, "as asked")
-        is_tank, is_pump = self._plant.nodes[node].HasField("storage"), feed.unit.kind == "heat_pump"
-        target = self._target(node) if is_pump or is_tank else None
+        is_tank, is_felt = self._plant.nodes[node].HasField("storage"), feed.unit.rule.outlet_sets_efficiency
+        target = self._target(node) if is_felt or is_tank else None
         if given is not None:
             level_c, why = self._asked_c(f"--fix-outlet {name}", given, feed.limits_c), "as asked"
         elif target is None:
             return Choice("outlet", name, f"only the blend in {node} counts")
-        elif is_pump or all(each.can_give(self._wanted_c[node]) for each in feeds_of(self._plant, node)):
+        elif is_felt or all(each.can_give(self._wanted_c[node]) for each in feeds_of(self._plant, node)):
             level_c = np.clip(np.minimum(self._wanted_c[target], self._limits_c(node)[1]), *feed.limits_c)
             why = f"to match {target}" + ("" if np.array_equal(level_c, self._wanted_c[target]) else ", where it can")
         else:
@@ -179,7 +181,8 @@ class _Maker:
             if name in self._wanted_c:
                 return name
             if not self._plant.nodes[name].HasField("storage"):
-                onward = [side.outlet for unit, side in takers_of(self._plant, name) if unit.kind != "consumer"]
+                takers = takers_of(self._plant, name)
+                onward = [side.outlet for unit, side in takers if unit.role != rules_pb2.ROLE_DEMAND]
                 waiting += [each for each in dict.fromkeys(onward) if each and each not in waiting]
         return None
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatplan.plant.plant import Array, Plant, Side, Unit
+from heatplan.v1 import rules_pb2
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,7 @@ class Feed:
 
     @property
     def is_heated(self) -> bool:
-        """Whether the unit heats this stream, to a temperature that a case may state."""
-        if self.unit.kind == "cascade":
-            return bool(self.unit.spec.heats_from)
-        return self.side.prefix in ("cold_", "discharge_") or (self.unit.is_heater and not self.side.prefix)
+        return self.unit.heats(self.side)
 
     @property
     def limits_c(self) -> tuple[Array, Array]:
@@ -35,6 +33,10 @@ class Feed:
     @property
     def is_decided(self) -> bool:
         return self.is_heated and not np.array_equal(*self.limits_c)
+
+    @property
+    def can_be_fixed(self) -> bool:
+        return any(field in self.unit.spec.DESCRIPTOR.fields_by_name for field in (self.field, "min_" + self.field))
 
     def can_give(self, temperature_c: Array) -> bool:
         low_c, high_c = self.limits_c
@@ -70,11 +72,11 @@ def _given(plant: Plant, node: str, seen: set[str]) -> Iterator[tuple[Array, boo
     """The temperatures that reach a node with no decision on the way, and whether each needs no stock and no heat."""
     for feed in feeds_of(plant, node):
         spec, inlet = feed.unit.spec, feed.side.inlet
-        if feed.unit.kind in ("source", "consumer"):
+        if feed.unit.role in (rules_pb2.ROLE_BOUNDARY, rules_pb2.ROLE_DEMAND):
             yield plant.values(spec, "temperature_c" if inlet is None else "return_temperature_c"), True
         elif feed.is_heated and not feed.is_decided:
             yield feed.limits_c[1], False
-        elif feed.unit.kind == "pipe" and inlet is not None and inlet not in seen:
+        elif feed.unit.role == rules_pb2.ROLE_TRANSPORT and inlet is not None and inlet not in seen:
             is_tank = plant.nodes[inlet].HasField("storage")
             if is_tank or is_fixed(plant, inlet):
                 yield plant.limits(plant.nodes[inlet], "temperature_c")[1], not is_tank

@@ -101,9 +101,8 @@ class _Rules:
             self._takers[side.inlet].append((unit, side))
         self._headers = [name for name, node in plant.nodes.items() if not node.HasField("storage")]
         # How much gas a furnace fires is known only to the simulator.
-        self._fired = {
-            name for name, units in plant.gases_upstream.items() if any(plant.units[each].is_furnace for each in units)
-        }
+        makers = {name for name, unit in plant.units.items() if unit.flue_node}
+        self._fired = {name for name, units in plant.gases_upstream.items() if makers.intersection(units)}
 
     def switches(self) -> Findings:
         for switch, others in self._switched():

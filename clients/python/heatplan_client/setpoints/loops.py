@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Side, Unit
+from heatplan.v1 import rules_pb2
 from heatplan.v1.operation_pb2 import Setpoints
 
 # The simulator's own threshold: a smaller share of what a node gets cannot set its temperature.
@@ -52,8 +53,7 @@ def closed_loops(plant: Plant, setpoints: Setpoints, stocks_t: Mapping[str, Sequ
 
 def _origin(unit: Unit, side: Side) -> str:
     """The node whose temperature a side passes on. Empty if it sets a temperature of its own."""
-    returns_cooled = side.prefix + "return_temperature_c" in unit.spec.DESCRIPTOR.fields_by_name
-    return "" if returns_cooled else side.inlet or ""
+    return "" if unit.role == rules_pb2.ROLE_DEMAND else side.inlet or ""
 
 
 def _upstream(node: str, parents: Mapping[str, set[str]]) -> set[str]:

@@ -10,14 +10,13 @@ from heatplan.orchestrator.diagnosis.mismatches import (
     NEAR_SHARE,
     at_minimum,
     kept_off,
-    too_cold_cascades,
+    out_of_reach,
     too_hot_returns,
 )
 from heatplan.orchestrator.diagnosis.wording import Cause, amount
 from heatplan.plant.controls import lists_in
 from heatplan.plant.holding import holdings
 from heatplan.plant.plant import Array, Plant, Unit
-from heatplan.plant.rules import kind_rule_of, rule_of
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.units import batch_carriers
 from heatplan.v1 import plan_pb2, rules_pb2
@@ -25,7 +24,8 @@ from heatplan.v1 import plan_pb2, rules_pb2
 Part = tuple[str, str]  # a field of Place, and a name
 
 MOST_CAUSES = 12
-_KINDS = {
+_ONLY_TAKE = rules_pb2.ROLE_DEMAND, rules_pb2.ROLE_STORAGE
+_PLACES = {
     rules_pb2.REFERENCE_INLET_NODE: "node",
     rules_pb2.REFERENCE_OUTLET_NODE: "node",
     rules_pb2.REFERENCE_COMMODITY: "commodity",
@@ -42,13 +42,13 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
         return []
     start, unit = (kind, getattr(violation.place, kind)), plant.units.get(violation.place.unit)
     # A unit that falls below its least output has nowhere to put it.
-    lacks = violation.value < violation.limit and (unit is None or _only_takes(unit))
+    lacks = violation.value < violation.limit and (unit is None or unit.is_drain or unit.role in _ONLY_TAKE)
     if returns := list(too_hot_returns(plant, violation, periods)):
         return [("it" if name == start[1] else name, state) for name, state in returns]
     missing_kw = violation.limit - violation.value if lacks and violation.quantity.endswith("_kw") else 0
-    too_cold = dict(too_cold_cascades(plant, start, periods)) if lacks else {}
+    too_cold = dict(out_of_reach(plant, start, periods)) if lacks else {}
     causes = [(start[1], "has no cooling_price_per_mwh or passes_to")] if kind == "heat_level" and not lacks else []
-    dead_ends = {("unit", name) for name in too_cold if plant.units[name].spec.cools_into}
+    dead_ends = {("unit", name) for name in too_cold if plant.units[name].gives_to(rules_pb2.REFERENCE_HEAT_LEVEL)}
     for kind, name in [start] if violation.quantity.endswith("_hours") else _related(plant, start, lacks, dead_ends):
         if kind == "unit" and name in too_cold:
             causes.append((name, too_cold[name]))
@@ -76,13 +76,6 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
     return [("it" if name == start[1] else name, state) for name, state in causes[:MOST_CAUSES]]
 
 
-def _only_takes(unit: Unit) -> bool:
-    role = kind_rule_of(unit.spec).role
-    return role in (rules_pb2.ROLE_DEMAND, rules_pb2.ROLE_STORAGE) or (
-        role == rules_pb2.ROLE_BOUNDARY and not unit.sides[0].outlet
-    )
-
-
 def _is_used_up(plant: Plant, plan: plan_pb2.Plan, name: str, periods: range) -> bool:
     """Not said of what cannot wait, nor of what can be bought without limit."""
     material = plant.materials[name]
@@ -101,15 +94,11 @@ def _related(plant: Plant, start: Part, upstream: bool, dead_ends: set[Part]) ->
     ]
     feeds += [(("material", fuel.stock), ("commodity", name)) for name, fuel in plant.commodities.items() if fuel.stock]
     for name, unit in plant.units.items():
-        kind = kind_rule_of(unit.spec)
-        for field, value in unit.spec.ListFields():
-            reference = rule_of(field).refers_to
-            gives = reference == rules_pb2.REFERENCE_OUTLET_NODE or field.name in kind.gives_to
+        for refers_to, other, gives in unit.links:
             # Neither a demand's return nor power, which can be bought, leads to a cause.
-            if reference and field.name != "power" and not (gives and kind.role == rules_pb2.ROLE_DEMAND):
-                for other in sorted(value) if field.is_repeated else [value]:
-                    pair = ("unit", name), (_KINDS[reference], other)
-                    feeds.append(pair if gives else (pair[1], pair[0]))
+            if not (gives and (unit.role == rules_pb2.ROLE_DEMAND or refers_to == rules_pb2.REFERENCE_COMMODITY)):
+                pair = ("unit", name), (_PLACES[refers_to], other)
+                feeds.append(pair if gives else (pair[1], pair[0]))
     found = [start]
     for part in found:
         if part in dead_ends:
@@ -121,8 +110,14 @@ def _related(plant: Plant, start: Part, upstream: bool, dead_ends: set[Part]) ->
 
 def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, lacks: bool) -> Iterator[str]:
     values = {quantity: np.array(each, dtype=float) for quantity, each in lists_in(plan.units[unit.name])}
-    rules, output, role = unit.commitment, kind_rule_of(unit.spec).output, kind_rule_of(unit.spec).role
+    rules, output, role = unit.commitment, unit.rule.output, unit.role
     available = plant.values(rules if unit.is_switched else unit.spec, "available", 1)[periods]
+    running = set(np.array(periods)[available > 0])
+    reached = [
+        limit
+        for limit in plan.binding_limits
+        if limit.place.unit == unit.name and limit.is_upper and running <= set(limit.periods)
+    ]
 
     def is_at(quantity: str, limit: Array) -> bool:
         is_near = np.isfinite(limit) & (values[quantity] >= (1 - NEAR_SHARE) * limit) & (limit > 0)
@@ -147,7 +142,7 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
             and is_at(quantity, plant.values(unit.spec, quantity, math.inf))
         ):
             yield "has a fixed flow"
-    if unit.is_furnace and is_at("flue_flow_t_per_h", plant.values(unit.spec, "max_flue_flow_t_per_h", math.inf)):
+    if any(limit.quantity == "flue_flow_t_per_h" for limit in reached):
         yield "is at its greatest flow of gas"
     if lacks and rules.max_ramp_up_kw_per_h:
         before_kw = np.append(rules.initial_output_kw, values[output][:-1])
@@ -160,13 +155,20 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
     if not lacks and role == rules_pb2.ROLE_DEMAND:
         most_kw = plant.values(unit.spec, "heat_kw")[periods].max()
         yield f"needs only {amount(most_kw)} kW" if most_kw else "needs no heat"
-    if (
-        lacks
-        and role == rules_pb2.ROLE_TRANSFER
-        and not getattr(unit.spec, "heats_from", None)
-        and (values["heat_kw"][periods] > 0).all()
-    ):
+    is_exhausted = any(limit.quantity == "heat_kw" and limit.cause for limit in reached)
+    if lacks and (_recovers_heat(plan, unit, periods) or (is_exhausted and unit.is_heater)):
         yield "gives all that it can"
+    if not lacks and is_exhausted and not unit.is_heater:
+        yield "takes all that it can"
+
+
+def _recovers_heat(plan: plan_pb2.Plan, unit: Unit, periods: range) -> bool:
+    """Whether it passes a stream's heat on, to another stream or to heat levels, in each of those periods."""
+    account = plan.ledger.units[unit.name]
+    if unit.role != rules_pb2.ROLE_TRANSFER or account.from_levels_kw:
+        return False
+    lists_kw = [stream.gain_kw for stream in account.streams] + [each.values for each in account.to_levels_kw.values()]
+    return all(any(list_kw and list_kw[period] > 0 for list_kw in lists_kw) for period in periods)
 
 
 def _outlet_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range) -> Iterator[str]:
@@ -181,12 +183,9 @@ def _holding_states(plant: Plant, plan: plan_pb2.Plan, part: Part, periods: rang
     for holding in holdings(plant):
         if (holding.kind, holding.name) != part:
             continue
-        record = plan.nodes[holding.name] if holding.kind == "node" else plan.units[holding.name]
-        temperature_c, (low_c, high_c), (low_t, high_t) = (
-            np.array(record.temperature_c),
-            holding.stated_c,
-            holding.stated_t,
-        )
+        record = plan.nodes[holding.name] if holding.is_tank else plan.units[holding.name]
+        temperature_c = np.array(record.temperature_c)
+        (low_c, high_c), (low_t, high_t) = holding.stated_c, holding.stated_t
         later, near_t = slice(periods[0], None), 0.0
         if isinstance(record, plan_pb2.NodePlan):
             room_t = np.array(record.mass_t) - low_t if lacks else high_t - np.array(record.mass_t)

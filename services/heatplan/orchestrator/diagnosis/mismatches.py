@@ -8,7 +8,7 @@ import numpy as np
 from heatplan.orchestrator.diagnosis.wording import UNITS, Cause, amount, ending_of
 from heatplan.plant.controls import lists_in
 from heatplan.plant.plant import Array, Plant, Side, Unit
-from heatplan.plant.rules import kind_rule_of, number
+from heatplan.plant.rules import number
 from heatplan.v1 import plan_pb2, rules_pb2
 
 NEAR_SHARE, NEAR_K = 2e-3, 0.1
@@ -18,7 +18,7 @@ MOST_PIPES = 6  # that are followed upstream; in a mesh the paths multiply
 def minimums(plant: Plant, unit: Unit, periods: range) -> Iterator[tuple[str, Array, str]]:
     """Each output or flow that has a floor in those periods, with that floor as numbers and in words."""
     flows = [side.prefix + "flow_t_per_h" for side in unit.sides]
-    for quantity in filter(None, (kind_rule_of(unit.spec).output, *flows)):
+    for quantity in filter(None, (unit.rule.output, *flows)):
         least = plant.limits(unit.spec, quantity, floor=0)[0][periods]
         if least.any():
             ending = ending_of(quantity)
@@ -54,10 +54,8 @@ def at_minimum(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, en
 def too_hot_returns(plant: Plant, violation: plan_pb2.Violation, periods: range) -> Iterator[Cause]:
     """Demands at that place whose return is no colder than their supply, or hotter than where it goes allows."""
     place, is_too_hot = violation.place, violation.quantity == "temperature_c" and violation.value > violation.limit
-    for name, unit in plant.units.items():
-        if kind_rule_of(unit.spec).role != rules_pb2.ROLE_DEMAND:
-            continue
-        spec, is_wanted = unit.spec, plant.values(unit.spec, "heat_kw")[periods] > 0
+    for unit in plant.with_role(rules_pb2.ROLE_DEMAND):
+        name, spec, is_wanted = unit.name, unit.spec, plant.values(unit.spec, "heat_kw")[periods] > 0
         return_c = plant.values(spec, "return_temperature_c")[periods]
         if place.unit == name or (is_too_hot and spec.inlet in plant.downstream(place.node)):
             supply_c = _hottest_c(plant, spec.inlet, frozenset())[periods]
@@ -81,7 +79,7 @@ def _hottest_c(plant: Plant, node: str, passed: frozenset[str]) -> Array:
     stated, fed_c = plant.nodes[node], [np.full(plant.periods, -math.inf)]
     for unit in plant.units.values():
         fed_c += [_given_c(plant, unit, side, passed | {node}) for side in unit.sides if side.outlet == node]
-        if unit.is_furnace and unit.gas_node == node:
+        if unit.flue_node == node:
             fed_c.append(np.full(plant.periods, math.inf))
     hottest_c = np.max(fed_c, axis=0)
     if stated.HasField("storage"):
@@ -91,28 +89,25 @@ def _hottest_c(plant: Plant, node: str, passed: frozenset[str]) -> Array:
 
 
 def _given_c(plant: Plant, unit: Unit, side: Side, passed: frozenset[str]) -> Array:
-    role = kind_rule_of(unit.spec).role
-    if role == rules_pb2.ROLE_TRANSPORT and side.inlet and len(passed) <= MOST_PIPES:
+    if unit.role == rules_pb2.ROLE_TRANSPORT and side.inlet and len(passed) <= MOST_PIPES:
         return np.full(plant.periods, -math.inf) if side.inlet in passed else _hottest_c(plant, side.inlet, passed)
     fields = {rules_pb2.ROLE_BOUNDARY: "temperature_c", rules_pb2.ROLE_DEMAND: "return_temperature_c"}
-    return plant.limits(unit.spec, fields.get(role, side.prefix + "outlet_temperature_c"))[1]
+    return plant.limits(unit.spec, fields.get(unit.role, side.prefix + "outlet_temperature_c"))[1]
 
 
-def too_cold_cascades(plant: Plant, start: tuple[str, str], periods: range) -> Iterator[Cause]:
-    """Those whose approach keeps them from the temperature that is asked of them, however much heat there is."""
-    for name, unit in plant.units.items():
-        if unit.kind != "cascade":
+def out_of_reach(plant: Plant, start: tuple[str, str], periods: range) -> Iterator[Cause]:
+    """Units whose approach to a heat level keeps them from the temperature asked, however much heat there is."""
+    for unit in plant.with_role(rules_pb2.ROLE_TRANSFER):
+        fed, drawn = unit.gives_to(rules_pb2.REFERENCE_HEAT_LEVEL), unit.takes_from(rules_pb2.REFERENCE_HEAT_LEVEL)
+        if not (levels := [start[1]] if start[0] == "heat_level" and start[1] in fed else fed + drawn):
             continue
-        spec = unit.spec
-        approach_k = number(spec, "min_approach_k")
-        is_fed = start[0] == "heat_level" and start[1] in spec.cools_into
-        levels = [start[1]] if is_fed else [*spec.cools_into, *spec.heats_from]
+        side, approach_k = unit.sides[0], number(unit.spec, "min_approach_k")
         levels_c = np.array([plant.values(plant.heat_levels[level], "temperature_c")[periods] for level in levels])
-        if spec.cools_into:
+        if fed and side.inlet:
             needed_c = levels_c.min(axis=0) + approach_k
-            if (plant.limits(plant.nodes[spec.inlet], "temperature_c")[1][periods] <= needed_c).all():
-                yield name, f"needs an inlet above {needed_c.min():g} °C"
-        elif spec.outlet:
+            if (plant.limits(plant.nodes[side.inlet], "temperature_c")[1][periods] <= needed_c).all():
+                yield unit.name, f"needs an inlet above {needed_c.min():g} °C"
+        elif side.outlet:
             hottest_c = levels_c.max(axis=0) - approach_k
-            if (hottest_c < plant.limits(plant.nodes[spec.outlet], "temperature_c")[0][periods]).all():
-                yield name, f"gives at most {hottest_c.max():g} °C"
+            if (hottest_c < plant.limits(plant.nodes[side.outlet], "temperature_c")[0][periods]).all():
+                yield unit.name, f"gives at most {hottest_c.max():g} °C"

@@ -9,7 +9,7 @@ from heatplan.orchestrator.diagnosis.bottlenecks import bottlenecks
 from heatplan.orchestrator.diagnosis.wording import UNITS, amount, ending_of, in_words
 from heatplan.plant.faults import printable
 from heatplan.plant.plant import Plant
-from heatplan.v1 import plan_pb2
+from heatplan.v1 import plan_pb2, rules_pb2
 
 MOST_REASONS = 20
 _WORDS = {"mass": "stock", "co2": "CO2", "up": "time on", "down": "time off"}
@@ -19,10 +19,8 @@ def reasons_of(plant: Plant, plan: plan_pb2.Plan) -> list[plan_pb2.Reason]:
     """One for each run of periods in which a limit is broken, the earliest first."""
     reasons = []
     for run in sorted(_runs(plan.violations), key=lambda run: run[0].period)[:MOST_REASONS]:
-        worst, periods = (
-            max(run, key=lambda each: abs(each.value - each.limit)),
-            range(run[0].period, run[-1].period + 1),
-        )
+        worst = max(run, key=lambda each: abs(each.value - each.limit))
+        periods = range(run[0].period, run[-1].period + 1)
         causes = in_words(bottlenecks(plant, plan, worst, periods))
         reasons.append(
             plan_pb2.Reason(
@@ -63,6 +61,14 @@ def _name(place: plan_pb2.Place) -> str:
     return str(getattr(place, kind)) if kind else "the plant"
 
 
+def _demanded(plant: Plant, place: plan_pb2.Place) -> str | None:
+    """The quantity of which a place must get enough."""
+    if place.HasField("unit"):
+        unit = plant.units[place.unit]
+        return "heat_kw" if unit.role == rules_pb2.ROLE_DEMAND else "flow_t_per_h" if unit.is_drain else None
+    return {"heat_level": "heat_in_kw", "material": "stock_t"}.get(place.WhichOneof("name") or "")
+
+
 def _what(plant: Plant, plan: plan_pb2.Plan, run: list[plan_pb2.Violation], worst: plan_pb2.Violation) -> str:
     ending = ending_of(worst.quantity)
     unit, difference_unit = UNITS.get(ending, ("", ""))
@@ -72,13 +78,8 @@ def _what(plant: Plant, plan: plan_pb2.Plan, run: list[plan_pb2.Violation], wors
     )
     begins, ends = time_of(plan, run[0].period), time_of(plan, run[-1].period + 1)
     when = f"from {begins} to {ends.removeprefix(begins.rpartition(' ')[0] + ' ')}"
-    kind = plant.units[worst.place.unit].kind if worst.place.unit else worst.place.WhichOneof("name")
-    if is_short and (kind, worst.quantity) in (
-        ("consumer", "heat_kw"),
-        ("sink", "flow_t_per_h"),
-        ("heat_level", "heat_in_kw"),
-        ("material", "stock_t"),
-    ):
+    kind = worst.place.WhichOneof("name")
+    if is_short and worst.quantity == _demanded(plant, worst.place):
         return f"{excess} short {when}"
     if kind == "heat_level":
         return f"{excess} with nowhere to go {when}"

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 
 from heatplan.orchestrator.diagnosis.closest import Closest
@@ -77,8 +78,7 @@ def _periods_taken(case: case_pb2.Case, plan: plan_pb2.Plan) -> list[int]:
 
 
 def _with_periods(case: case_pb2.Case, periods: list[int]) -> case_pb2.Case:
-    chosen = case_pb2.Case()
-    chosen.CopyFrom(case)
+    chosen = deepcopy(case)
     for holding, count in zip(_open_holdings(chosen), periods, strict=True):
         holding.spec.recovery_hours = count * holding.plant.step_hours
     return chosen

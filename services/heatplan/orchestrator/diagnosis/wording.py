@@ -14,7 +14,7 @@ UNITS = {
     "_hours": ("h", "h"),
 }
 _PLURALS = {"is": "are", "has": "have", "its": "their", "it": "they"} | {
-    verb + "s": verb for verb in ("give", "need", "return")
+    verb + "s": verb for verb in ("give", "need", "return", "take")
 }
 
 

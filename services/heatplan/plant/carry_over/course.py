@@ -97,9 +97,8 @@ class Course:
 
     def _tank_at(self, name: str, time_s: float) -> tuple[float, float]:
         node, initial = self.plan.nodes[name], self.initial.tanks[name]
-        return self._at(time_s, initial.mass_t, node.mass_t), self._at(
-            time_s, initial.temperature_c, node.temperature_c
-        )
+        mass_t = self._at(time_s, initial.mass_t, node.mass_t)
+        return mass_t, self._at(time_s, initial.temperature_c, node.temperature_c)
 
     def _carry_tank(
         self, name: str, tank: TankState, from_s: float, to_s: float, storage: storage_pb2.Storage

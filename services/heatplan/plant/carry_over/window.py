@@ -1,5 +1,7 @@
 """A case on a part of its horizon."""
 
+from copy import deepcopy
+
 from heatplan.plant.plant import Plant
 from heatplan.plant.uses import profiles_in
 from heatplan.plant.weather import derivation_of
@@ -11,8 +13,7 @@ def window(case: case_pb2.Case, first: int, periods: int) -> case_pb2.Case:
 
     A series that lags behind the weather becomes a list, so that it keeps what it remembers of the time before.
     """
-    part, plant = case_pb2.Case(), Plant(case)
-    part.CopyFrom(case)
+    part, plant = deepcopy(case), Plant(case)
     part.horizon.start.seconds += 60 * case.horizon.step_minutes * first
     part.horizon.periods = periods
     for name, series in part.series.items():

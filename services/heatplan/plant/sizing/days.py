@@ -1,5 +1,7 @@
 """A case on its span, and on one day of it."""
 
+from copy import deepcopy
+
 from heatplan.plant.carry_over.window import window
 from heatplan.plant.plant import Plant
 from heatplan.plant.sizing.span import SpanDay, span_of
@@ -13,8 +15,7 @@ _ABOUT_THE_ENDS = (
 
 
 def on_span(case: case_pb2.Case) -> case_pb2.Case:
-    spanning = case_pb2.Case()
-    spanning.CopyFrom(case)
+    spanning = deepcopy(case)
     spanning.horizon.CopyFrom(span_of(case))
     return spanning
 

@@ -1,28 +1,22 @@
 """Candidates: what they cost, and what a case becomes with other sizes."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 from heatplan.plant.plant import Plant
-from heatplan.plant.rules import kind_rule_of
+from heatplan.plant.rules import kind_rule_of, rule_of
 from heatplan.plant.scale import KW_PER_T_PER_H_AT_10_K, flow_scale_t_per_h
-from heatplan.v1 import case_pb2, plan_pb2, series_pb2, storage_pb2
+from heatplan.v1 import case_pb2, plan_pb2, rules_pb2, series_pb2, storage_pb2
 
 LEAST_STEP = 1e-3  # of the way from the existing size to the greatest, or to an ample one
 AMPLE = 10  # times what the plant's own amounts suggest
-IDLE_UA_KW_PER_K, IDLE_MASS_T = 1e-6, 1e-3  # a case cannot state zero
+IDLE_MASS_T, IDLE_SIZE = 1e-3, 1e-6  # where a case cannot state zero
 
-_FLOWS = ("flow_t_per_h", "min_flow_t_per_h", "max_flow_t_per_h")
+# What grows with the size, beside the fields that a kind declares. The planner's shares scale just these.
+_OF_TANK = ("capacity_t", "min_t", "initial_t", "loss_kw_per_k")
 _RAMPS = ("max_ramp_up_kw_per_h", "max_ramp_down_kw_per_h")
-# What grows with the size, which is the first. The planner's shares scale just these.
-_SCALED = {
-    "heat_kw": ("max_heat_kw", "min_heat_kw", *_FLOWS),
-    "power_kw": ("max_power_kw", "min_power_kw", *_FLOWS),
-    "Exchanger": ("ua_kw_per_k",),
-    "Storage": ("capacity_t", "min_t", "initial_t", "loss_kw_per_k"),
-    "Store": ("mass_t", "ua_kw_per_k", "discharge_ua_kw_per_k", "loss_kw_per_k"),
-}
 
 
 def spec_of(case: case_pb2.Case, name: str) -> Any:
@@ -36,9 +30,9 @@ def is_tank(case: case_pb2.Case, name: str) -> bool:
     return name in case.nodes and case.nodes[name].HasField("storage")
 
 
-def scaled_fields(spec: Any) -> tuple[str, ...]:
-    """None for what has no size."""
-    return _SCALED.get(kind_rule_of(spec).output or spec.DESCRIPTOR.name, ())
+def scaled_fields(spec: Any) -> Sequence[str]:
+    """The size first. None for what has no size."""
+    return _OF_TANK if isinstance(spec, storage_pb2.Storage) else kind_rule_of(spec).scaled_by_size
 
 
 def stated_size(plant: Plant, name: str) -> float:
@@ -111,11 +105,10 @@ def candidates_of(plant: Plant) -> list[Candidate]:
 
 
 def with_sizes(case: case_pb2.Case, candidates: Sequence[Candidate], sizes: Sequence[float]) -> case_pb2.Case:
-    sized, plant = case_pb2.Case(), Plant(case)
-    sized.CopyFrom(case)
+    sized, plant = deepcopy(case), Plant(case)
     for candidate, size in zip(candidates, sizes, strict=True):
         if size == 0:
-            _leave_out(sized, candidate)
+            _leave_out(sized, candidate, plant)
             continue
         spec = spec_of(sized, candidate.name)
         _scale(plant, spec, scaled_fields(spec), size, candidate.stated)
@@ -137,17 +130,23 @@ def _scale(plant: Plant, holder: Any, names: Sequence[str], size: float, stated:
             value.per_period.CopyFrom(series_pb2.Numbers(values=plant.values(holder, field.name) / stated * size))
 
 
-def _leave_out(case: case_pb2.Case, candidate: Candidate) -> None:
+def _leave_out(case: case_pb2.Case, candidate: Candidate, plant: Plant) -> None:
     """A tank becomes a header. A unit stays, since streams may pass it, but does nothing."""
-    spec = spec_of(case, candidate.name)
     if candidate.place.node:
         case.nodes[candidate.name].ClearField("storage")
-    elif isinstance(spec, storage_pb2.Store):
-        for field in ("discharge_ua_kw_per_k", "loss_kw_per_k", "min_temperature_c", "max_temperature_c"):
-            spec.ClearField(field)
-        spec.mass_t, spec.ua_kw_per_k = IDLE_MASS_T, IDLE_UA_KW_PER_K
-    elif candidate.quantity == "ua_kw_per_k":
-        spec.ua_kw_per_k = IDLE_UA_KW_PER_K
-    else:
-        case.units[candidate.name].ClearField("commitment")
-        case.units[candidate.name].commitment.available.constant = 0
+        return
+    unit, spec = plant.units[candidate.name], spec_of(case, candidate.name)
+    if unit.is_switched:
+        case.units[unit.name].ClearField("commitment")
+        case.units[unit.name].commitment.available.constant = 0
+        return
+    for field, value in spec.ListFields():
+        if field.name in scaled_fields(spec):
+            idle = (IDLE_MASS_T if field.name.endswith("_t") else IDLE_SIZE) if rule_of(field).HasField("above") else 0
+            if isinstance(value, series_pb2.Profile):
+                value.constant = idle
+            else:
+                setattr(spec, field.name, idle)
+    if unit.role == rules_pb2.ROLE_STORAGE:
+        spec.ClearField("min_temperature_c")
+        spec.ClearField("max_temperature_c")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from heatplan.plant.faults import advice, child, fault, figure, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY
 from heatplan.plant.plant import Plant
+from heatplan.plant.rules import KINDS
 from heatplan.plant.sizing.days import day_case, on_span, with_lists
 from heatplan.plant.sizing.equipment import candidates_of, is_tank, scaled_fields, spec_of, stated_size, with_sizes
 from heatplan.plant.sizing.span import date_of, days_of, span_of
@@ -78,13 +79,15 @@ def _candidate_faults(plant: Plant, name: str) -> Faults:
     elif name in case.units and is_tank(case, name):
         yield fault(path, f"{quoted(name)} is both a unit and a tank; rename one of them")
     elif not (fields := scaled_fields(spec_of(case, name))):
-        sizable = "a boiler, heat_pump, chp, exchanger, store, turbine, rankine or a tank"
-        yield fault(path, f"a {plant.units[name].kind} has no size to choose; only {sizable} has")
+        sizable = ", ".join(kind for kind, rule in KINDS.items() if rule.scaled_by_size)
+        yield fault(
+            path, f"a {plant.units[name].kind} has no size to choose; only a tank has, and these kinds: {sizable}"
+        )
     elif is_tank(case, name) and case.nodes[name].fluid == case_pb2.FLUID_FLUE_GAS:
         yield fault(path, "a tank of gas cannot be sized")
     elif stated_size(plant, name) <= 0:
         cause = "is required of a candidate, and above 0: its other limits are scaled from there"
-        yield fault(f"units.{name}.{plant.units[name].kind}.{fields[0]}", cause)
+        yield fault(f"{plant.units[name].path}.{fields[0]}", cause)
     elif is_tank(case, name) and not (tank := case.nodes[name].storage).min_t <= tank.initial_t <= tank.capacity_t:
         yield fault(f"nodes.{name}.storage.initial_t", "must be from min_t to capacity_t, since every day begins so")
 

@@ -1,5 +1,6 @@
 """The span that stands for a year, and its days."""
 
+from copy import deepcopy
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
 from typing import NamedTuple
@@ -27,8 +28,7 @@ def date_of(text: str) -> date | None:
 
 def span_of(case: case_pb2.Case) -> case_pb2.Horizon:
     """For a sound case. Its days begin at the time of day at which the horizon does."""
-    span, study = case_pb2.Horizon(), case.sizing
-    span.CopyFrom(case.horizon)
+    span, study = deepcopy(case.horizon), case.sizing
     if first_day := date_of(study.first_day):
         start = datetime.combine(first_day, _local_start(case.horizon).timetz())
         span.start.FromDatetime(start)

@@ -84,8 +84,7 @@ def _wrong_fluids(plant: Plant, unit: Unit, fields: FieldChecks) -> Faults:
             elif entering == case_pb2.FLUID_FLUE_GAS and _is_compressed_to_condense(plant, side.inlet, side.outlet):
                 cause = f"is at a higher pressure than {inlet}, and a gas that condenses there would need a compressor"
                 yield fault(place, f"{quoted(side.outlet)} {cause}")
-    flue = getattr(unit.spec, "flue", "")
-    for field, node in (("flue", flue), ("outlet", None if unit.is_furnace else unit.gas_node)):
+    for field, node in (("flue", unit.flue_node), ("outlet", None if unit.is_furnace else unit.gas_node)):
         if node and (fluid := fluid_at(plant, node)) and fluid != case_pb2.FLUID_FLUE_GAS:
             yield fault(f"{path}.{field}", f"{quoted(node)} holds {FLUID_NAMES[fluid]}, but must be a flue gas node")
 
@@ -128,7 +127,7 @@ def _two_gases_upstream(plant: Plant) -> dict[str, list[str]]:
                 following[side.inlet].append(side.outlet)
     upstream: dict[str, list[str]] = defaultdict(list)
     for unit in plant.units.values():
-        waiting = [first] if (first := getattr(unit.spec, "flue", "") or unit.gas_node) else []
+        waiting = [first] if (first := unit.flue_node or unit.gas_node) else []
         while waiting:
             node = waiting.pop()
             if len(upstream[node]) < 2 and unit.name not in upstream[node]:

@@ -7,7 +7,7 @@ from heatplan.plant.plant import Array, Plant
 from heatplan.plant.rules import number
 from heatplan.plant.sizing.span import SpanDay, days_of
 from heatplan.plant.uses import profiles_in
-from heatplan.v1 import case_pb2, sizing_pb2
+from heatplan.v1 import case_pb2, rules_pb2, sizing_pb2
 
 DAYS_PER_YEAR = 365
 
@@ -77,9 +77,9 @@ def _demands(plant: Plant, days: list[SpanDay], periods: int) -> list[Array]:
     for level in plant.heat_levels.values():
         heat_kw += plant.values(level, "demand_kw")
     for unit in plant.units.values():
-        if unit.kind == "consumer":
+        if unit.role == rules_pb2.ROLE_DEMAND:
             heat_kw += plant.values(unit.spec, "heat_kw")
-        elif unit.kind == "sink":
+        elif unit.is_drain:
             flow_t_per_h += plant.limits(unit.spec, "flow_t_per_h", floor=0)[0]
     return [values for values in (heat_kw, flow_t_per_h) if _varies(values, days, periods)]
 

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from copy import deepcopy
 from datetime import timedelta
 
 import grpc
@@ -56,8 +57,7 @@ def improved(
     if is_verified(earlier) and not (is_verified(plan) and plan.cost <= earlier.cost):
         if limited != case or not plan.HasField("lower_bound") or not earlier.cost:
             return earlier
-        kept = plan_pb2.Plan()
-        kept.CopyFrom(earlier)
+        kept = deepcopy(earlier)
         kept.lower_bound = min(plan.lower_bound, kept.cost)
         kept.gap, kept.stop_reason = (kept.cost - kept.lower_bound) / abs(kept.cost), plan.stop_reason
         kept.notes.extend(note for note in plan.notes if note not in earlier.notes)
@@ -69,7 +69,7 @@ def improved(
 
 def with_allowances(study: Study, limits: Limits, cases: Sequence[case_pb2.Case], plans: Plans) -> list[case_pb2.Case]:
     """Each day may use what its plan does and an equal part of what is left, and pays for raising the year's peak."""
-    limited = [case_pb2.Case.FromString(case.SerializeToString()) for case in cases]
+    limited = [deepcopy(case) for case in cases]
     if not all(plan.units for plan in plans):
         return limited
 
@@ -92,8 +92,7 @@ def with_allowances(study: Study, limits: Limits, cases: Sequence[case_pb2.Case]
 
 
 def with_surcharges(case: case_pb2.Case, prices: planner_pb2.DayPrices) -> case_pb2.Case:
-    priced, plant = case_pb2.Case(), Plant(case)
-    priced.CopyFrom(case)
+    priced, plant = deepcopy(case), Plant(case)
     for name, surcharge in prices.surcharge_per_mwh.items():
         price_per_mwh = plant.values(case.commodities[name], "price_per_mwh") + surcharge.values
         priced.commodities[name].price_per_mwh.per_period.CopyFrom(series_pb2.Numbers(values=price_per_mwh))

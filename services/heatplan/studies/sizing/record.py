@@ -2,12 +2,14 @@
 
 import math
 import time
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 from heatplan.orchestrator.options import Options
 from heatplan.orchestrator.search.tally import NEGLIGIBLE_COST, VERIFICATION_TOLERANCE, BoundAboveCostError
 from heatplan.plant.plant import without_co2_factor
+from heatplan.plant.uses import series_notes
 from heatplan.studies.sizing.limits import Limits
 from heatplan.studies.sizing.picking import representative_days
 from heatplan.v1 import case_pb2, plan_pb2, sizing_pb2
@@ -28,7 +30,7 @@ def first_sizing(case: case_pb2.Case) -> sizing_pb2.Sizing:
     design, *sweep = (
         sizing_pb2.Design(status=plan_pb2.PLAN_STATUS_NOT_FOUND, **limits | each) for each in [{}, *swept]
     )
-    notes = [f"Series {name}: {note}" for name, series in sorted(case.series.items()) for note in series.notes]
+    notes = series_notes(case)
     if not 364.5 < (total := sum(day.weight for day in days)) < 366.5:
         notes.append(
             f"The weights add up to {total:g} days. On the other days of a year the plant is taken to be idle."
@@ -135,8 +137,7 @@ class Record:
     ) -> sizing_pb2.Sizing:
         for goal in (self.baseline, *self.goals):
             self._complete(goal)
-        sizing = sizing_pb2.Sizing()
-        sizing.CopyFrom(self._sizing)
+        sizing = deepcopy(self._sizing)
         sizing.stop_reason, sizing.elapsed_seconds = stop_reason, self.elapsed_seconds
         return sizing
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from itertools import compress
 from typing import TYPE_CHECKING
@@ -37,12 +38,8 @@ class SizingSearch:
         request: sizing_pb2.SizeCaseRequest,
         state: sizing_pb2.SizingState | None = None,
     ) -> None:
-        self._backends, case, self._state = (
-            (planner, simulator, lanes),
-            with_lists(request.case),
-            sizing_pb2.SizingState(),
-        )
-        self._state.CopyFrom(state or sizing_pb2.SizingState(sizing=first_sizing(case)))
+        self._backends, case = (planner, simulator, lanes), with_lists(request.case)
+        self._state = deepcopy(state) if state else sizing_pb2.SizingState(sizing=first_sizing(case))
         self._record = Record(self._state.sizing, options_of(request.options), self._state.has_assumptions)
         self._study = Study(case, self._state.sizing.days)
         self._search: DesignSearch | None = None
