@@ -126,7 +126,7 @@ def test_bad_forecasts_and_measurements_name_their_field(site):
         ({"state": {"tanks": {"tank": {"temperature_c": math.nan}}}}, "state.tanks.tank.temperature_c: must be from"),
         (
             {"state": {"heaters": {"wash": {"on": True}}}},
-            'state.heaters: the plant has no heater, turbine or Rankine unit "wash"',
+            'state.heaters: the plant has no on/off unit "wash"',
         ),
         ({"state": {"heaters": {"boiler": {}}}}, "state.heaters.boiler.on: is required"),
         ({"state": {"heaters": {"boiler": {"on": True, "hours_in_state": -1}}}}, "state.heaters.boiler.hours_in"),

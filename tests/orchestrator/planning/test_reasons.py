@@ -5,7 +5,7 @@ import pytest
 from heatplan_client import PlanStatus, StopReason
 from tests.orchestrator.planning import test_no_plan
 from tests.orchestrator.planning.cases import about, heat_pump, make_case, network, optimum, plain_boiler, solve
-from tests.simulator.plants import duty, water
+from tests.simulator.plants import boiler, duty, source, water
 
 
 def reasons(client, case):
@@ -64,6 +64,40 @@ def test_a_temperature_that_nothing_reaches(client):
     assert messages(client, network([300], {"pump": heat_pump(max_outlet_temperature_c=72)})) == [
         "supply: its temperature is 8 K below 80 °C from 00:00 to 01:00; pump gives at most 72 °C"
     ]
+
+
+def exchanger(hot, cold):
+    sides = {"hot_inlet": hot[0], "hot_outlet": hot[1], "cold_inlet": cold[0], "cold_outlet": cold[1]}
+    return {"exchanger": sides | {"ua_kw_per_k": 1}}
+
+
+def test_an_exchanger_that_is_too_small(client):
+    units = {
+        "waste": source("hot", 100, flow_t_per_h=10),
+        "recovery": exchanger(("hot", "spent"), ("back", "supply")),
+        "drain": {"sink": {"inlet": "spent"}},
+    }
+    (message,) = messages(client, network([500], units, nodes={"hot": water(), "spent": water()}))
+    assert "recovery gives all that it can" in message
+
+
+def test_a_cooler_that_is_too_small(client):
+    units = {
+        "gas": plain_boiler(
+            min_heat_kw=400, commitment={"initially_on": True, "initial_hours_in_state": 0, "min_up_hours": 3}
+        ),
+        "cooler": exchanger(("supply", "back"), ("river", "warmed")),
+        "intake": source("river", 10, flow_t_per_h=10),
+        "drain": {"sink": {"inlet": "warmed"}},
+    }
+    (message,) = messages(client, network([150], units, nodes={"river": water(), "warmed": water()}))
+    assert "cooler takes all that it can" in message
+
+
+def test_a_furnace_with_too_little_gas(client):
+    gas = boiler("back", "supply", "gas", flame_temperature_c=1200, ua_kw_per_k=10, max_flue_flow_t_per_h=0.5)
+    (message,) = messages(client, network([500], {"gas": gas}))
+    assert message.endswith("gas is at its greatest flow of gas")
 
 
 def test_a_cap_is_named_before_the_demand(client):

@@ -8,6 +8,7 @@ from heatplan.operations.daily.names import as_seconds
 from heatplan.plant.carry_over import initial_state, overlay
 from heatplan.plant.carry_over.state import Quantity, quantities
 from heatplan.plant.faults import advice, fault, figure, quoted
+from heatplan.plant.plant import Plant
 from heatplan.plant.profiles import LARGEST_NUMBER
 from heatplan.plant.validation.case import find_faults
 from heatplan.plant.validation.equipment import TEMPERATURE_RANGES_C
@@ -19,21 +20,16 @@ from heatplan.v1.production_pb2 import Batch
 _GAUGE_SHARE = 0.1
 _MOST_UNKNOWN = 20
 _LARGEST = LARGEST_NUMBER / 2
-_NOUNS = {
-    "tanks": "tank",
-    "heaters": "heater, turbine or Rankine unit",
-    "stores": "store",
-    "tasks": "task",
-    "materials": "material",
-    "commodities": "commodity with a peak price named",
-}
+# Where a group of the state is not just the plural.
+_NOUNS = {"heaters": "on/off unit", "commodities": "commodity with a peak price named"}
 
 
 def state_faults(state: PlantState, case: case_pb2.Case, path: str) -> Iterator[case_pb2.Fault]:
     known = initial_state(case)
     if not state.ListFields():
         yield fault(path, "must have at least one tank, heater, store, task, material or commodity")
-    for group, noun in _NOUNS.items():
+    for group in PlantState.DESCRIPTOR.fields_by_name:
+        noun = _NOUNS.get(group, group.removesuffix("s"))
         names, entries = getattr(known, group).keys(), getattr(state, group)
         for name in sorted(entries.keys() - names)[:_MOST_UNKNOWN]:
             yield fault(f"{path}.{group}", f"the plant has no {noun} {quoted(name)}{advice(name, sorted(names))}")
@@ -74,8 +70,9 @@ def _batch_faults(batch: Batch, case: case_pb2.Case, name: str, path: str) -> It
     """Those that a case would have with this batch."""
     trial = case_pb2.Case()
     trial.CopyFrom(case)
-    trial.units[name].task.initial_batch.CopyFrom(batch)
-    trial.units[name].task.initial_batch.SetInParent()
+    initial_batch = Plant(trial).units[name].spec.initial_batch
+    initial_batch.CopyFrom(batch)
+    initial_batch.SetInParent()
     for found in find_faults(trial):
         yield fault(path + found.path.rpartition(".initial_batch")[2], found.message)
 

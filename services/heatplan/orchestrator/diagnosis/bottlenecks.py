@@ -112,12 +112,6 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
     values = {quantity: np.array(each, dtype=float) for quantity, each in lists_in(plan.units[unit.name])}
     rules, output, role = unit.commitment, unit.rule.output, unit.role
     available = plant.values(rules if unit.is_switched else unit.spec, "available", 1)[periods]
-    running = set(np.array(periods)[available > 0])
-    reached = [
-        limit
-        for limit in plan.binding_limits
-        if limit.place.unit == unit.name and limit.is_upper and running <= set(limit.periods)
-    ]
 
     def is_at(quantity: str, limit: Array) -> bool:
         is_near = np.isfinite(limit) & (values[quantity] >= (1 - NEAR_SHARE) * limit) & (limit > 0)
@@ -142,7 +136,8 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
             and is_at(quantity, plant.values(unit.spec, quantity, math.inf))
         ):
             yield "has a fixed flow"
-    if any(limit.quantity == "flue_flow_t_per_h" for limit in reached):
+    most_gas_t_per_h = plant.values(unit.spec, "max_flue_flow_t_per_h", math.inf)
+    if unit.states("max_flue_flow_t_per_h") and is_at("flue_flow_t_per_h", most_gas_t_per_h):
         yield "is at its greatest flow of gas"
     if lacks and rules.max_ramp_up_kw_per_h:
         before_kw = np.append(rules.initial_output_kw, values[output][:-1])
@@ -155,11 +150,17 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
     if not lacks and role == rules_pb2.ROLE_DEMAND:
         most_kw = plant.values(unit.spec, "heat_kw")[periods].max()
         yield f"needs only {amount(most_kw)} kW" if most_kw else "needs no heat"
-    is_exhausted = any(limit.quantity == "heat_kw" and limit.cause for limit in reached)
+    is_exhausted = _is_exhausted(plan, unit, periods)
     if lacks and (_recovers_heat(plan, unit, periods) or (is_exhausted and unit.is_heater)):
         yield "gives all that it can"
     if not lacks and is_exhausted and not unit.is_heater:
         yield "takes all that it can"
+
+
+def _is_exhausted(plan: plan_pb2.Plan, unit: Unit, periods: range) -> bool:
+    """Whether its heat is, in each of those periods, at a limit that physics sets and the case does not state."""
+    limits = (each for each in plan.binding_limits if each.place.unit == unit.name and each.quantity == "heat_kw")
+    return set(periods) <= {period for each in limits if each.is_upper and each.cause for period in each.periods}
 
 
 def _recovers_heat(plan: plan_pb2.Plan, unit: Unit, periods: range) -> bool:

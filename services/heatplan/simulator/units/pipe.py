@@ -11,8 +11,8 @@ from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.cooling import enthalpy_drop
 from heatplan.simulator.physics.curves import sampled
-from heatplan.simulator.physics.insulation import heat_path
 from heatplan.simulator.units.base import Audit, Operation, Order, UnitModel
+from heatplan.simulator.units.insulation import heat_path
 from heatplan.simulator.verdict.checks import FLOW_SLACK_T_PER_H, Inspector
 from heatplan.v1 import plan_pb2, properties_pb2
 

@@ -4,6 +4,7 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 
+from heatplan.plant.carry_over import initial_state
 from heatplan.v1.plants_pb2 import PlantState
 from heatplan_client.cli import flags
 from heatplan_client.cli.daily import (
@@ -93,7 +94,7 @@ def _report(call: Call) -> None:
 
 def _is_store(call: Call, name: str) -> bool:
     case = call.plant.case
-    is_store = name in case.units and case.units[name].HasField("store")
+    is_store = name in initial_state(case).stores
     if is_store and name in case.nodes and case.nodes[name].HasField("storage"):
         raise BadInputError(f"--temperature-c: both a tank and a store are called {name}; rename one of them")
     return is_store

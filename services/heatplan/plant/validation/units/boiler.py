@@ -3,7 +3,7 @@
 from heatplan.plant.faults import fault
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.validation.fields import Faults, FieldChecks, is_given
-from heatplan.plant.validation.fuels import efficiency_faults
+from heatplan.plant.validation.units.efficiency import efficiency_faults
 
 FURNACE_FIELDS = ("ua_kw_per_k", "min_approach_k", "min_flue_temperature_c", "max_flue_flow_t_per_h", "flue")
 

@@ -3,7 +3,7 @@
 from heatplan.plant.faults import fault
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.validation.fields import Faults, FieldChecks
-from heatplan.plant.validation.fuels import efficiency_faults
+from heatplan.plant.validation.units.efficiency import efficiency_faults
 
 
 def faults(unit: Unit, plant: Plant, fields: FieldChecks) -> Faults:
