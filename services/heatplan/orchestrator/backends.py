@@ -44,12 +44,12 @@ class Backends:
     def simulate(self, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan | None:
         """None if the flowsheet cannot be solved for these set points."""
         request = simulator_pb2.SimulateRequest(case=self._case, setpoints=setpoints)
-        response = _unless_unsolvable(self._simulator.Simulate, request)
+        response = unless_unsolvable(self._simulator.Simulate, request)
         return response.plan if response else None
 
     def measure_errors(self, point: operation_pb2.RelaxedPoint) -> plan_pb2.RelaxationErrors | None:
         request = simulator_pb2.MeasureErrorsRequest(case=self._case, point=point)
-        response = _unless_unsolvable(self._simulator.MeasureErrors, request)
+        response = unless_unsolvable(self._simulator.MeasureErrors, request)
         return response.errors if response else None
 
     def start(self, kind: str, method: Any, request: Any, seconds: float, on_response: Callable[[Any], None]) -> None:
@@ -76,7 +76,7 @@ class Backends:
             task.future.cancel()
 
 
-def _unless_unsolvable(method: Any, request: Any) -> Any:
+def unless_unsolvable(method: Any, request: Any) -> Any:
     try:
         return method(request, timeout=SIMULATOR_SECONDS)
     except grpc.RpcError as error:

@@ -31,6 +31,13 @@ class BoundAboveCostError(RuntimeError):
     """A defect: the relaxation has cut off a plan that the simulator verifies."""
 
 
+def turnover_of(plan: plan_pb2.Plan) -> float:
+    """Its costs and earnings added up. Tolerances scale with this, since the net cost may be zero."""
+    traded = sum(abs(cost) for commodity in plan.commodities.values() for cost in commodity.cost)
+    amounts = {field.name: abs(amount) for field, amount in plan.totals.ListFields()} | {"commodity_cost": traded}
+    return float(sum(amount for field, amount in amounts.items() if field.endswith("_cost")))
+
+
 class Tally:
     def __init__(self, case: case_pb2.Case, options: Options) -> None:
         self.options = options
@@ -92,14 +99,7 @@ class Tally:
 
     @property
     def turnover(self) -> float:
-        """The best plan's costs and earnings added up. Tolerances scale with this, since the net cost may be zero."""
-        if self.best is None:
-            return 0.0
-        traded = sum(abs(cost) for commodity in self.best.commodities.values() for cost in commodity.cost)
-        amounts = {field.name: abs(amount) for field, amount in self.best.totals.ListFields()} | {
-            "commodity_cost": traded
-        }
-        return float(sum(amount for field, amount in amounts.items() if field.endswith("_cost")))
+        return turnover_of(self.best) if self.best else 0.0
 
     @property
     def gap(self) -> float:

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from datetime import timedelta
 
-import grpc
-
-from heatplan.orchestrator.backends import SIMULATOR_SECONDS
+from heatplan.orchestrator.backends import unless_unsolvable
 from heatplan.orchestrator.options import Options
 from heatplan.orchestrator.planning import Search
 from heatplan.orchestrator.search.tally import Tally
@@ -28,13 +26,8 @@ def is_verified(plan: plan_pb2.Plan) -> bool:
 
 def simulated(crew: Crew, case: case_pb2.Case, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan | None:
     """None if the flowsheet cannot be solved."""
-    request = simulator_pb2.SimulateRequest(case=case, setpoints=setpoints)
-    try:
-        return crew.simulator.Simulate(request, timeout=SIMULATOR_SECONDS).plan
-    except grpc.RpcError as error:
-        if error.code() != grpc.StatusCode.FAILED_PRECONDITION:
-            raise
-        return None
+    response = unless_unsolvable(crew.simulator.Simulate, simulator_pb2.SimulateRequest(case=case, setpoints=setpoints))
+    return response.plan if response else None
 
 
 def judged(crew: Crew, case: case_pb2.Case, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan:

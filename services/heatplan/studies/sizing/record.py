@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heatplan.orchestrator.options import Options
-from heatplan.orchestrator.search.tally import NEGLIGIBLE_COST, VERIFICATION_TOLERANCE, BoundAboveCostError
+from heatplan.orchestrator.search.tally import NEGLIGIBLE_COST, VERIFICATION_TOLERANCE, BoundAboveCostError, turnover_of
 from heatplan.plant.plant import without_co2_factor
 from heatplan.plant.uses import series_notes
 from heatplan.studies.sizing.limits import Limits
@@ -109,9 +109,7 @@ class Record:
         design, bound = goal.design, goal.bound
         turnover = design.capital_cost_per_year + design.peak_cost_per_year
         for day, plan in zip(self._sizing.days, design.plans, strict=False):
-            traded = sum(abs(cost) for commodity in plan.commodities.values() for cost in commodity.cost)
-            others = [amount for field, amount in plan.totals.ListFields() if field.name.endswith("_cost")]
-            turnover += day.weight * (traded + sum(map(abs, others)) - abs(plan.totals.commodity_cost))
+            turnover += day.weight * turnover_of(plan)
         if bound <= goal.cost + VERIFICATION_TOLERANCE * (turnover + 1):
             return
         for each in (self.baseline, *self.goals):
