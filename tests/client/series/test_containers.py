@@ -10,7 +10,7 @@ import xlsxwriter
 
 from heatplan_client import CaseError
 from heatplan_client.series import table
-from tests.client.case_file.plants import rows
+from tests.client.series.plants import rows
 
 JANUARY_15 = 46037
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from heatplan_client import CaseError
-from tests.client.case_file.plants import rows
+from tests.client.series.plants import rows
 
 SPRING, AUTUMN = "2026-03-29", "2026-10-25"
 

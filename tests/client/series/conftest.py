@@ -1,6 +1,6 @@
 import pytest
 
-from tests.client.case_file.plants import reading_into
+from tests.client.series.plants import reading_into
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from heatplan.plant.plant import Plant
 from heatplan.v1 import plants_pb2
 from heatplan_client import CaseError, read_forecast
 from heatplan_client.case_file import case_from_dict
-from tests.client.case_file.plants import plant_data, rows
+from tests.client.series.plants import plant_data, rows
 
 
 @pytest.mark.parametrize(
