@@ -1,11 +1,11 @@
 """Says what to do about two rows for one time."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 
 from heatplan.plant.faults import listed, quoted
 from heatplan_client.series.table import Table
 from heatplan_client.series.timeline import Timeline
-from heatplan_client.series.zones import local_text, words_of
+from heatplan_client.series.zones import local_text, local_time, words_of
 
 KEY_WORDS = {"id", "name", "station", "area", "zone", "site", "meter", "tag", "sensor", "region", "code", "type"}
 SUNDAY = 6
@@ -37,7 +37,7 @@ def clash_message(table: Table, timeline: Timeline, column: int, places: tuple[i
         return f"{cause}; {quoted(table.header[label])} tells them apart, so choose one of {choices} with `where`"
     if starts_s[places[0]] != starts_s[places[1]]:
         return f"{cause}, as their intervals overlap; correct or remove one"
-    moment = datetime.fromtimestamp(starts_s[places[1]], UTC).astimezone(timeline.zone)
+    moment = local_time(starts_s[places[1]], timeline.zone)
     if moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset():
         return f"{cause}; the clocks go back then, so put the rows in order of time, or give the stamps their offsets"
     if moment.weekday() == SUNDAY and moment.hour < 5:

@@ -1,7 +1,6 @@
 """Checks that the stamps of a file follow the clock changes of the zone that they are read in."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from heatplan_client.series.numbers import NumberColumn
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.timeline import Timeline
-from heatplan_client.series.zones import DAY_S, HOUR_S, fixed_zone, wall_time
+from heatplan_client.series.zones import DAY_S, HOUR_S, fixed_zone, utc_offset_s, wall_time
 
 
 def check_clock(
@@ -30,8 +29,8 @@ def check_clock(
         cause = f"{wall_time(timeline.unrepeated_s):%Y-%m-%d %H:%M} comes twice in {zone}, but once in the file"
     else:
         return []
-    winter_s = min(offset_s(zone, edges_s[0] + days * DAY_S) for days in (0, 120, 240))
-    is_summer = any(offset_s(zone, edge) != winter_s for edge in (*edges_s[:-1], edges_s[-1] - 1))
+    winter_s = min(utc_offset_s(zone, edges_s[0] + days * DAY_S) for days in (0, 120, 240))
+    is_summer = any(utc_offset_s(zone, edge) != winter_s for edge in (*edges_s[:-1], edges_s[-1] - 1))
     if within or (is_summer and not has_setting):
         is_settled = not within or all(_is_padding(timeline, column, hour, True) for hour in hours)
         local = f", or {zone} if it does follow that clock" if is_settled else "; or empty that cell if it is padding"
@@ -62,8 +61,3 @@ def _is_padding(timeline: Timeline, column: NumberColumn, hour: dict[int, float]
         copies.append((before[-1:] + after[:1]) / 2)
     is_copy = any(len(copy) in (1, len(padding)) and np.allclose(copy, padding, rtol=1e-9, atol=0) for copy in copies)
     return is_copy and (has_setting or bool(around.size > 2 and np.diff(around).all()))
-
-
-def offset_s(zone: tzinfo, utc_s: float) -> float:
-    offset = datetime.fromtimestamp(utc_s, UTC).astimezone(zone).utcoffset()
-    return offset.total_seconds() if offset else 0.0

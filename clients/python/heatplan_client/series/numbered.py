@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatplan.plant.faults import quoted
+from heatplan.plant.plant import Array
 from heatplan_client.series.hours import STAMP_ADVICE
-from heatplan_client.series.stamps import Array, Numbering, Stamps
+from heatplan_client.series.stamps import Numbering, Stamps
 from heatplan_client.series.text import ReadError, folded
 from heatplan_client.series.zones import DAY_S, HOUR_S, RealTimes, both_readings, real_times
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from heatplan.plant.faults import listed, quoted
+from heatplan.plant.plant import Array
 from heatplan.v1.series_pb2 import FileSeries
 from heatplan_client.series.numbers import NumberColumn
-from heatplan_client.series.stamps import Array
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError, folded
 from heatplan_client.series.zones import words_of

@@ -15,7 +15,7 @@ from heatplan.plant.rules import number
 from heatplan.plant.uses import is_availability
 from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.series.blank_rows import held_over_blanks
-from heatplan_client.series.clock_changes import check_clock, offset_s
+from heatplan_client.series.clock_changes import check_clock
 from heatplan_client.series.conversion import ColumnUnit, Conversion, Use
 from heatplan_client.series.counters import looks_like_counter, may_be_counter
 from heatplan_client.series.numbers import NumberColumn
@@ -24,7 +24,7 @@ from heatplan_client.series.resampling import Resampler
 from heatplan_client.series.table import Table, TableFile
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.timeline import Timeline, lay_out
-from heatplan_client.series.zones import DAY_S, local_text
+from heatplan_client.series.zones import DAY_S, local_text, utc_offset_s
 
 # The settings that play no part in when a row holds.
 VALUE_SETTINGS = (
@@ -94,7 +94,7 @@ class SeriesReader:
                 pieces = resampler.values(first_s, last_s, unit.conversion.is_amount)
             if not any(piece.end_s > first_s for piece in pieces):
                 raise ReadError("has no value")
-        if not source.time_zone and any(offset_s(timeline.zone, edge) != offset_s(zone, edge) for edge in edges_s):
+        if not source.time_zone and any(utc_offset_s(timeline.zone, at) != utc_offset_s(zone, at) for at in edges_s):
             notes.append(f"stamps without an offset are read as {timeline.zone}, which the file names")
         if timeline.assumes_zone and np.median(timeline.end_s - timeline.start_s) < DAY_S / 2:
             self.zoneless_files.add(source.file)

@@ -52,8 +52,7 @@ class StampColumns:
         self._source = source
         self._named = table.index(source.time_column) if source.time_column else None
         sample = sorted({*rows[:: max(1, len(rows) // SAMPLE_ROWS)], *rows[:SAMPLE_ROWS]})
-        taken = {table.index(source.column)}
-        self._free = [place for place in range(len(table.header)) if place not in taken]
+        self._free = sorted(set(range(len(table.header))) - {table.index(source.column)})
         self._sample = table.subset(sample)
 
     def texts(self) -> StampTexts:
@@ -65,8 +64,8 @@ class StampColumns:
             return months
         if not dated or (self._named is not None and self._named not in dated + clocks + self._hour_columns()):
             if self._named is not None:
-                example = next(filter(None, self._cells(self._named)), "")
-                raise ReadError(f"the column {self._name(self._named)} holds no time stamps: it has {quoted(example)}")
+                name, example = self._table.header[self._named], next(filter(None, self._cells(self._named)), "")
+                raise ReadError(f"the column {quoted(name)} holds no time stamps: it has {quoted(example)}")
             raise NoStampsError("has no column of dates or time stamps; if it has one, name it in `time_column`")
         start = self._choose(dated)
         header, texts = self._table.header[start], self._stamps(start)
@@ -216,9 +215,6 @@ class StampColumns:
     def _cells(self, place: int) -> list[str]:
         cells = self._table.cells(place)
         return [cells[row] for row in self._rows]
-
-    def _name(self, place: int) -> str:
-        return quoted(self._table.header[place])
 
 
 def _whole(cell: str) -> int:

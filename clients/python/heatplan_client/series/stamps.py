@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatplan.plant.faults import quoted
+from heatplan.plant.plant import Array
 from heatplan.v1.series_pb2 import DateOrder
 from heatplan_client.series.dates import DATE, read_dates
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.zones import ABBREVIATIONS, DAY_S, HOUR_S
-
-Array = NDArray[np.float64]
 
 WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
 LEADING_DATE = re.compile(rf"{WEEKDAY}({DATE})(?!\d)(.*)|((?:19|20)\d{{6}})((?:\d\d){{1,3}}Z?)", re.DOTALL)
@@ -153,15 +152,9 @@ def parse_stamps(texts: Sequence[str], lines: Sequence[int], order: DateOrder.Va
 
 
 def _numbers(part: Parts | None, midnights: dict[str, float]) -> tuple[float, ...]:
-    start = part.start if part else Clock(math.nan)
-    end = part.end if part and part.end else Clock(math.nan)
-    return (
-        start.second,
-        start.offset_s,
-        end.second,
-        end.offset_s,
-        midnights.get(part.end_date if part else "", math.nan),
-    )
+    start, end, end_date = part or Parts(Clock(math.nan))
+    end = end or Clock(math.nan)
+    return start.second, start.offset_s, end.second, end.offset_s, midnights.get(end_date, math.nan)
 
 
 def _dash_is_offset(rests: Sequence[str]) -> bool:

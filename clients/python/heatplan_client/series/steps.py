@@ -4,7 +4,8 @@ from datetime import tzinfo
 
 import numpy as np
 
-from heatplan_client.series.stamps import Array, Stamps
+from heatplan.plant.plant import Array
+from heatplan_client.series.stamps import Stamps
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.zones import DAY_S, HOUR_S, RealTimes, both_readings
 

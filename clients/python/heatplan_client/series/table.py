@@ -109,33 +109,19 @@ class TableFile:
         for table in self._tables:
             if column in table.header and all(text.isascii() for text in other_texts):
                 return table
-        self._tables.append(self._read([column, *other_texts], lambda heads: self._find_header(heads, column)))
+        self._tables.append(self.table_with_any([column], other_texts=other_texts))
         return self._tables[-1]
 
-    def table_with_any(self, columns: Sequence[str], key: Callable[[str], str] = folded) -> Table:
+    def table_with_any(
+        self, columns: Sequence[str], key: Callable[[str], str] = folded, other_texts: Sequence[str] = ()
+    ) -> Table:
         """The table whose header has the most of these columns. Names with the same `key` count as the same."""
-        keys = set(map(key, columns))
-
-        def find_header(heads: dict[str, list[Row]]) -> tuple[str, int]:
-            found = {
-                (separator, place): (count, _likeness_to_header(rows, place))
-                for separator, rows in heads.items()
-                for place, row in enumerate(rows)
-                if _is_split_well(row, separator)
-                if (count := len(keys.intersection(map(key, row))))
-            }
-            if not found:
-                raise ReadError(self._no_such_column(heads, columns))
-            return max(found, key=found.__getitem__)
-
-        return self._read(columns, find_header)
-
-    def _read(self, texts: Sequence[str], find_header: Callable[[dict[str, list[Row]]], tuple[str, int]]) -> Table:
         if self._sheet_rows is not None:
-            _, start = find_header({"": self._sheet_rows[:MOST_TITLE_ROWS]})
+            _, start = self._find_header({"": self._sheet_rows[:MOST_TITLE_ROWS]}, columns, key)
             return _table(enumerate(self._sheet_rows, 1), start, "")
-        text = self._text(texts)
-        separator, start = find_header({separator: _head(text, separator) for separator in SEPARATORS})
+        text = self._text([*columns, *other_texts])
+        heads = {separator: _head(text, separator) for separator in SEPARATORS}
+        separator, start = self._find_header(heads, columns, key)
         return _table(_numbered_rows(text, separator), start, separator)
 
     def _text(self, wanted: Sequence[str]) -> str:
@@ -150,19 +136,21 @@ class TableFile:
         page = max(pages, key=lambda page: sum(name in folded(head.decode(page, "replace")) for name in names))
         return self._content.decode(page, "replace").rstrip("\0\x1a")
 
-    def _find_header(self, heads: dict[str, list[Row]], column: str) -> tuple[str, int]:
-        name = folded(column)
-        first_word = name.partition(" ")[0]
-        found = [
-            (separator, place)
+    def _find_header(
+        self, heads: dict[str, list[Row]], columns: Sequence[str], key: Callable[[str], str]
+    ) -> tuple[str, int]:
+        """Its separator and its place. `heads` has the first rows as each separator splits them."""
+        keys = set(map(key, columns))
+        found = {
+            (separator, place): (count, _likeness_to_header(rows, place))
             for separator, rows in heads.items()
             for place, row in enumerate(rows)
-            if first_word in folded("".join(row)) and name in map(folded, row)
             if _is_split_well(row, separator)
-        ]
+            if (count := len(keys.intersection(map(key, row))))
+        }
         if not found:
-            raise ReadError(self._no_such_column(heads, [column]))
-        return max(found, key=lambda candidate: _likeness_to_header(heads[candidate[0]], candidate[1]))
+            raise ReadError(self._no_such_column(heads, columns))
+        return max(found, key=found.__getitem__)
 
     def _no_such_column(self, heads: dict[str, list[Row]], columns: Sequence[str]) -> str:
         rows = [row for separator, rows in heads.items() if separator != " " for row in rows]

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatplan.plant.faults import quoted
+from heatplan.plant.plant import Array
 from heatplan.v1 import series_pb2
 from heatplan_client.series import steps
 from heatplan_client.series.numbered import NumberedSteps
 from heatplan_client.series.numbers import NO_VALUE
 from heatplan_client.series.stamp_columns import StampColumns, StampTexts
-from heatplan_client.series.stamps import Array, Stamps, parse_stamps
+from heatplan_client.series.stamps import Stamps, parse_stamps
 from heatplan_client.series.stated_zones import ZONE_TEXT, zone_of_stamps
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError, folded

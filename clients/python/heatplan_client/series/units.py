@@ -103,13 +103,8 @@ SPELLINGS = (
 PRICE_WORDS = "(?i:price|preis|pris|prix|tarif|cost)"
 KINDS = {symbol: kind for kind, sizes in SIZES.items() for symbol in sizes}
 QUOTIENTS = {"energy/time": "power", "energy/row": "energy", "mass/row": "mass", "power/row": "power"}
-
-
-def _any_of(*groups: dict[str, float] | list[str]) -> str:
-    return "|".join(map(re.escape, sorted((symbol for group in groups for symbol in group), key=len, reverse=True)))
-
-
-_ABOVE = _any_of([symbol for symbol, kind in KINDS.items() if kind not in ("time", "row")], [*MONEY, *DEGREES])
+_SYMBOLS = [*(symbol for symbol, kind in KINDS.items() if kind not in ("time", "row")), *MONEY, *DEGREES]
+_ABOVE = "|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))
 UNIT = re.compile(
     rf"(?:(?<![^\W\d])|(?=[€$£%°]))(?P<above>°[cfk]|{_ABOVE})(?![^\W_])"
     # A header such as price_eur_mwh has a space where the stroke belongs.

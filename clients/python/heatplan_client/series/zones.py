@@ -9,9 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from heatplan.plant.plant import Array
 from heatplan.plant.validation.case import zone_problem
-
-Array = NDArray[np.float64]
 
 HOUR_S, DAY_S = 3600, 86400
 EPOCH = datetime(1970, 1, 1)
@@ -85,8 +84,16 @@ def wall_time(wall_s: float) -> datetime:
     return EPOCH + timedelta(seconds=wall_s)
 
 
+def local_time(utc_s: float, zone: tzinfo) -> datetime:
+    return wall_time(utc_s).replace(tzinfo=UTC).astimezone(zone)
+
+
 def local_text(utc_s: float, zone: tzinfo) -> str:
-    return wall_time(utc_s).replace(tzinfo=UTC).astimezone(zone).isoformat(" ", "minutes")
+    return local_time(utc_s, zone).isoformat(" ", "minutes")
+
+
+def utc_offset_s(zone: tzinfo, utc_s: float) -> float:
+    return (local_time(utc_s, zone).utcoffset() or timedelta()).total_seconds()
 
 
 def both_readings(wall_s: Array, zone: tzinfo) -> tuple[Array, Array]:
