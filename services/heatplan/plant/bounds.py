@@ -6,8 +6,13 @@ from heatplan.v1.sizing_pb2 import Sizing
 
 def drop_bounds(result: Plan | Sizing) -> None:
     """After a defect, which may be that a bound has turned out false. Schedules rest on the simulator alone."""
-    designs = [result.design, result.baseline, *result.sweep] if isinstance(result, Sizing) else []
-    plans = [result] if isinstance(result, Plan) else [plan for design in designs for plan in design.plans]
-    for each in (*designs, *plans):
-        each.ClearField("lower_bound")
-        each.ClearField("gap")
+    if isinstance(result, Plan):
+        for each in (result, *result.rounds):
+            each.ClearField("lower_bound")
+        result.ClearField("gap")
+        return
+    for design in (result.design, result.baseline, *result.sweep):
+        design.ClearField("lower_bound")
+        design.ClearField("gap")
+        for plan in design.plans:
+            drop_bounds(plan)

@@ -2,17 +2,16 @@
 
 import threading
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import grpc
 from google.protobuf import any_pb2
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
+from heatplan.plant.plant import Plant, case_digest
+from heatplan.plant.validation.case import find_faults
 from heatplan.v1.case_pb2 import Case, Fault
-
-if TYPE_CHECKING:
-    from heatplan.plant.plant import Plant
 
 # A client refuses more than 8 KB of metadata, and the summary travels twice, once percent-encoded.
 _DETAILS_BYTES = 4500
@@ -20,7 +19,7 @@ _SUMMARY_BYTES = 400
 _TEXT_BYTES = 600
 _CACHED_PLANTS = 8
 
-_plants: dict[str, "Plant"] = {}
+_plants: dict[str, Plant] = {}
 _plants_lock = threading.Lock()
 
 
@@ -61,12 +60,8 @@ def faults_of(error: grpc.RpcError) -> list[Fault]:
     return faults or [Fault(message=error.details())]
 
 
-def sound_plant(case: Case, context: grpc.ServicerContext) -> "Plant":
+def sound_plant(case: Case, context: grpc.ServicerContext) -> Plant:
     """The plant of a case, shared between calls. A case with faults ends the call."""
-    # Imported late: a client of a remote server needs this module, but not NumPy.
-    from heatplan.plant.plant import Plant, case_digest
-    from heatplan.plant.validation.case import find_faults
-
     digest = case_digest(case)
     with _plants_lock:
         plant = _plants.pop(digest, None)

@@ -78,7 +78,6 @@ class WorkerPool:
     """Runs functions `(payload: bytes, stop: threading.Event) -> bytes` of one module in fresh interpreters."""
 
     def __init__(self, module: str, size: int, memory_mib: int | None = None) -> None:
-        self.size = size
         self._module, self._memory_mib = module, memory_mib
         self._changed = threading.Condition()
         self._closed = False

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatplan.v1.rules_pb2 import ROLE_DEMAND
 from heatplan_client.emissions import coverage_of
+from heatplan_client.figures import money
 from heatplan_client.ledger import Energies, balance_sides, energies_of
 from heatplan_client.report.page import KeyFigure, Markup, Page, amount, axis, escape, row_axis
 from heatplan_client.report.timeline import shortened
@@ -22,10 +23,6 @@ _COSTS = {
 }
 
 
-def _money(value: float) -> str:
-    return f"{value:z,.2f}"
-
-
 def _energy(value_kwh: float, beside_kwh: float = 0) -> tuple[str, str]:
     """Figures that stand side by side share their unit."""
     return (amount(value_kwh / 1e3), "MWh") if max(value_kwh, beside_kwh) >= 1e4 else (amount(value_kwh), "kWh")
@@ -36,11 +33,11 @@ def add_key_figures(page: Page, view: View) -> None:
     figures = []
     if plan.HasField("cost"):
         note = "with limits broken" if plan.violations else "a net earning" if plan.cost < 0 else ""
-        figures.append(KeyFigure("Cost", _money(plan.cost), plan.currency, note))
+        figures.append(KeyFigure("Cost", money(plan.cost), plan.currency, note))
     if plan.HasField("lower_bound"):
-        figures.append(KeyFigure("Lower bound", _money(plan.lower_bound), plan.currency, "no plan costs less"))
+        figures.append(KeyFigure("Lower bound", money(plan.lower_bound), plan.currency, "no plan costs less"))
     if plan.HasField("gap"):
-        note = f"at most {_money(plan.cost - plan.lower_bound)} {plan.currency} to gain"
+        note = f"at most {money(plan.cost - plan.lower_bound)} {plan.currency} to gain"
         figures.append(KeyFigure("Gap", f"{100 * plan.gap:z.2f}", "%", note))
     if plan.commodities:
         net_kw = np.array([view.array(each.net_use_kw) for each in plan.commodities.values()])
@@ -92,7 +89,7 @@ def add_costs(page: Page, view: View) -> None:
         "orientation": "h",
         "x": values,
         "y": rows,
-        "text": [_money(cost) for cost in values],
+        "text": [money(cost) for cost in values],
         "textposition": "outside",
         "cliponaxis": False,
         "marker": {"color": [TANK_COLOUR if cost > 0 else "#a3aebb" for cost in values]},
@@ -116,12 +113,12 @@ def add_commodities(page: Page, view: View) -> None:
         net_kw, price = view.array(commodity.net_use_kw), ""
         if view.plant:
             prices = view.plant.values(view.plant.commodities[name], "price_per_mwh")
-            price = _money(prices.min()) + f" to {_money(prices.max())}" * varies(prices)
+            price = money(prices.min()) + f" to {money(prices.max())}" * varies(prices)
         bought_kw, sold_kw = net_kw.clip(0), -net_kw.clip(max=0)
         energies = _sum(view, bought_kw.tolist()), _sum(view, sold_kw.tolist()) * shows(sold_kw)
         peak = amount(bought_kw.max(initial=0))
         co2 = "unknown" if name in lacking else amount(sum(commodity.co2_kg))
-        rows.append([name, price, *energies, peak, co2, _money(sum(commodity.cost))])
+        rows.append([name, price, *energies, peak, co2, money(sum(commodity.cost))])
     header = ["Commodity", f"Price {currency}/MWh", "Bought kWh", "Sold kWh", "Peak kW", "CO₂ kg", f"Cost {currency}"]
     _add_table(page, view, "Commodities", header, rows, 1)
 

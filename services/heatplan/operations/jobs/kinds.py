@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import grpc
 
+from heatplan.plant.bounds import drop_bounds
 from heatplan.v1 import jobs_pb2, plan_pb2
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.jobs_pb2 import Job, JobError
@@ -53,9 +54,6 @@ class Kind(ABC):
     @abstractmethod
     def summary(self, result: Result) -> jobs_pb2.PlanSummary: ...
 
-    @abstractmethod
-    def drop_bounds(self, result: Result) -> None: ...
-
     def as_plan(self, result: Result) -> plan_pb2.Plan:
         """What the metrics are told of a job that has ended."""
         summary = self.summary(result)
@@ -80,8 +78,7 @@ class Kind(ABC):
         kept = deepcopy(result)
         kept.notes.append(f"The search broke off: {message}")
         if is_bound_false:
-            # What is verified rests on the simulator alone.
-            self.drop_bounds(kept)
+            drop_bounds(kept)
         return Ending(jobs_pb2.JOB_STATE_FAILED, self.outcome(kept), JobError(code=code.value[0], message=message))
 
 

@@ -48,10 +48,5 @@ class Planning(Kind):
             **{field: getattr(result, field) for field in ("cost", "lower_bound", "gap") if result.HasField(field)},
         )
 
-    def drop_bounds(self, result: Plan) -> None:
-        result.ClearField("gap")
-        for each in (result, *result.rounds):
-            each.ClearField("lower_bound")
-
     def as_plan(self, result: Plan) -> Plan:
         return result

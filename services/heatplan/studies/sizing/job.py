@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from heatplan.operations.jobs.kinds import Kind
-from heatplan.plant.bounds import drop_bounds
 from heatplan.plant.sizing.days import day_case, on_span
 from heatplan.plant.sizing.span import days_of
 from heatplan.studies.sizing.record import first_sizing
@@ -50,6 +49,3 @@ class SizingJobs(Kind):
             elapsed_seconds=result.elapsed_seconds,
             **{name: getattr(design, field) for name, field in _FIGURES.items() if design.HasField(field)},  # type: ignore[arg-type]
         )
-
-    def drop_bounds(self, result: Sizing) -> None:
-        drop_bounds(result)
