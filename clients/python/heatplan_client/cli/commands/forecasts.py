@@ -5,12 +5,7 @@ from pathlib import Path
 
 from heatplan.v1.plants_pb2 import Forecast
 from heatplan_client.cli import flags
-from heatplan_client.cli.daily import (
-    Call,
-    add_plant,
-    add_time,
-    perform,
-)
+from heatplan_client.cli.daily import Call, add_plant, add_time, perform
 from heatplan_client.cli.outcome import BadInputError
 from heatplan_client.cli.resources import listing
 from heatplan_client.cli.terminal import say

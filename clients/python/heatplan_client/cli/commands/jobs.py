@@ -88,13 +88,10 @@ def _create(client: Client, arguments: Namespace) -> int:
         labels=dict(arguments.label),
         validate_only=arguments.validate_only,
     )
-    say(
-        json_line(job)
-        if arguments.json
-        else "The job would be accepted"
-        if arguments.validate_only
-        else id_of(job.name)
-    )
+    if arguments.json:
+        say(json_line(job))
+    else:
+        say("The job would be accepted" if arguments.validate_only else id_of(job.name))
     return outcome.SUCCESS
 
 

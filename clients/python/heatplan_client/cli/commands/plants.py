@@ -5,11 +5,7 @@ from argparse import ArgumentParser, Namespace
 from heatplan.plant.resampling import Piece, gaps
 from heatplan_client import CaseError, load_case
 from heatplan_client.cli import flags
-from heatplan_client.cli.daily import (
-    Call,
-    add_plant,
-    perform,
-)
+from heatplan_client.cli.daily import Call, add_plant, perform
 from heatplan_client.cli.resources import facts, id_of, listing
 from heatplan_client.cli.terminal import say
 from heatplan_client.figures import utc_time

@@ -5,14 +5,7 @@ from itertools import islice
 
 from heatplan.v1.plants_pb2 import RUN_STATE_SUCCEEDED
 from heatplan_client.cli import flags, outcome
-from heatplan_client.cli.daily import (
-    Call,
-    add_plant,
-    perform,
-    run_cost,
-    run_lines,
-    run_state,
-)
+from heatplan_client.cli.daily import Call, add_plant, perform, run_cost, run_lines, run_state
 from heatplan_client.cli.resources import id_of, listing, tell_of_more
 from heatplan_client.cli.results import prepare_folder, save_fetched
 

@@ -7,12 +7,7 @@ from datetime import date
 from heatplan.v1 import plants_pb2 as api
 from heatplan_client import CaseError
 from heatplan_client.cli import flags, outcome
-from heatplan_client.cli.daily import (
-    Call,
-    add_plant,
-    perform,
-    run_lines,
-)
+from heatplan_client.cli.daily import Call, add_plant, perform, run_lines
 from heatplan_client.cli.resources import id_of, listing
 from heatplan_client.cli.terminal import say
 

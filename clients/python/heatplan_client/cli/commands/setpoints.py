@@ -4,13 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from heatplan_client import RefusedError
 from heatplan_client.cli import flags, outcome
-from heatplan_client.cli.daily import (
-    Call,
-    add_plant,
-    add_time,
-    perform,
-    values_table,
-)
+from heatplan_client.cli.daily import Call, add_plant, add_time, perform, values_table
 from heatplan_client.cli.resources import facts, id_of
 from heatplan_client.cli.terminal import complain
 

@@ -7,13 +7,7 @@ from contextlib import suppress
 from heatplan.plant.carry_over import initial_state
 from heatplan.v1.plants_pb2 import PlantState
 from heatplan_client.cli import flags
-from heatplan_client.cli.daily import (
-    Call,
-    add_plant,
-    add_time,
-    perform,
-    state_lines,
-)
+from heatplan_client.cli.daily import Call, add_plant, add_time, perform, state_lines
 from heatplan_client.cli.outcome import BadInputError
 
 
