@@ -6,7 +6,7 @@ EXTRAS ?= dev
 RELEASED_API := proto/released.binpb
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: plan test test-system benchmark lint format generate check-generated check-package check-lowest constraints release-api
+.PHONY: plan test test-system benchmark lint format generate docs check-generated check-package check-lowest constraints release-api
 
 plan: $(VENV)/.installed
 	$(BIN)/heatplan plan clients/python/heatplan_client/examples/mode2/case.yaml --out out/mode2
@@ -28,6 +28,7 @@ lint: $(VENV)/.installed-dev check-generated
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/python -m tools.manual --check
 	$(BIN)/buf lint proto
 	$(BIN)/buf breaking proto --against $(RELEASED_API)
 	$(BIN)/buf format --diff --exit-code proto
@@ -41,6 +42,10 @@ generate: | $(VENV)/.installed-dev
 	$(BIN)/python -m grpc_tools.protoc -Iproto --plugin=$(BIN)/protoc-gen-mypy --plugin=$(BIN)/protoc-gen-mypy_grpc \
 		--python_out=$(GENERATED) --grpc_python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) \
 		--mypy_grpc_out=quiet,only_sync:$(GENERATED) proto/heatplan/v1/*.proto
+
+# The tables of fields, flags and metrics in docs/. They take the protos' comments from the generated code.
+docs: generate
+	$(BIN)/python -m tools.manual
 
 check-generated: $(VENV)/.installed-dev
 	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && $(MAKE) --silent generate GENERATED="$$fresh" && \

@@ -51,7 +51,7 @@ def at_full_power(client, case):
     return run(client, case, store=setpoints, **flowing(OIL_T_PER_H))
 
 
-# The figures of docs/storage.md.
+# The figures of docs/explanation/simulator.md.
 @pytest.mark.parametrize(
     ("step_minutes", "most_k", "most_share"), [(1, 1.6, 0.016), (5, 4.3, 0.042), (15, 8.1, 0.097), (60, 16.3, 0.151)]
 )

@@ -221,11 +221,11 @@ class Case(_message.Message):
     MAX_CO2_T_FIELD_NUMBER: _builtins.int
     SIZING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """A label."""
+    """A label for the case."""
     currency: _builtins.str
-    """The label of every price and cost."""
+    """The label for every price and cost."""
     max_co2_t: _builtins.float
-    """The most CO2 in all that is bought over the horizon."""
+    """A cap on the CO2 in all that is bought over the horizon."""
     @_builtins.property
     def horizon(self) -> Global___Horizon:
         """The periods to plan."""
@@ -236,39 +236,39 @@ class Case(_message.Message):
 
     @_builtins.property
     def co2_price_per_t(self) -> _series_pb2.Profile:
-        """The price of the CO2 of what is bought."""
+        """The price of the CO2 in the commodities that are bought."""
 
     @_builtins.property
     def commodities(self) -> _containers.MessageMap[_builtins.str, Global___Commodity]:
-        """What has no temperature, by name."""
+        """Fuels and electricity."""
 
     @_builtins.property
     def nodes(self) -> _containers.MessageMap[_builtins.str, Global___Node]:
-        """Headers and tanks, by name."""
+        """Headers and tanks."""
 
     @_builtins.property
     def units(self) -> _containers.MessageMap[_builtins.str, _units_pb2.Unit]:
-        """Equipment, by name."""
+        """The equipment between the nodes. Each unit has exactly one kind."""
 
     @_builtins.property
     def series(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Series]:
-        """Values over time, by name."""
+        """Values over time, which profiles refer to."""
 
     @_builtins.property
     def materials(self) -> _containers.MessageMap[_builtins.str, _production_pb2.Material]:
-        """What tasks take and give, by name."""
+        """What tasks take and give."""
 
     @_builtins.property
     def equipment(self) -> _containers.MessageMap[_builtins.str, _production_pb2.Equipment]:
-        """What tasks share, by name."""
+        """What tasks share."""
 
     @_builtins.property
     def heat_levels(self) -> _containers.MessageMap[_builtins.str, _recovery_pb2.HeatLevel]:
-        """Networks at one temperature, by name."""
+        """Networks that carry heat at one temperature."""
 
     @_builtins.property
     def sizing(self) -> Global___SizingStudy:
-        """What could be built, for sizing. Planning takes the plant as it is stated."""
+        """What could be built. Only sizing reads it."""
 
     def __init__(
         self,
@@ -399,44 +399,50 @@ class SizingStudy(_message.Message):
     SWEEP_CO2_T_PER_YEAR_FIELD_NUMBER: _builtins.int
     SWEEP_BUDGET_FIELD_NUMBER: _builtins.int
     first_day: _builtins.str
-    """The local date on which the span that stands for a year begins: "2025-01-01". The span is the horizon if left out."""
+    """The local date that starts the span which stands for a year, such as 2025-01-01. Series files are read for that
+    span. If left out, the span is the horizon.
+    """
     span_days: _builtins.int
     """The length of that span."""
     step_minutes: _builtins.int
-    """The length of a period in that span. The horizon's if left out."""
+    """The length of a period in that span; the horizon's if left out. A span has at most 10,000 periods, so a year needs
+    60 or more.
+    """
     pick_days: _builtins.int
     """How many representative days to pick from the span."""
     max_co2_t_per_year: _builtins.float
-    """The most CO2 in all that is bought."""
+    """A cap on the CO2 in all that is bought. A commodity with no CO2 factor adds nothing, and the results say so."""
     budget: _builtins.float
-    """The most that may be invested."""
+    """A cap on the investment."""
     @_builtins.property
     def candidates(self) -> _containers.MessageMap[_builtins.str, Global___Candidate]:
-        """What may be built or enlarged, by the name of its unit or tank."""
+        """Up to 30 units or tanks that may be built or enlarged."""
 
     @_builtins.property
     def days(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """The representative days by their local date, each with the days of a year that it stands for, in place of pick_days."""
+        """Your own representative days, each with the days of a year that it stands for: `{2025-01-15: 120, 2025-07-15:
+        245}`.
+        """
 
     @_builtins.property
     def keep_peaks_of(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The series whose peak days are kept among those picked. Those of the demands for heat and fluid if left out."""
+        """The series whose peak days are always picked. If left out, the demands for heat and fluid."""
 
     @_builtins.property
     def max_use_mwh_per_year(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """The most that may be bought, by commodity."""
+        """A cap on the purchases of each commodity."""
 
     @_builtins.property
     def peak_price_per_kw_year(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Paid once a year for the greatest net use on any of the days, by commodity."""
+        """Paid once a year for each commodity's highest net use on any of the days."""
 
     @_builtins.property
     def sweep_co2_t_per_year(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Sizes the plant again with each of these as max_co2_t_per_year."""
+        """Sizes the plant again with each of up to 20 values as max_co2_t_per_year."""
 
     @_builtins.property
     def sweep_budget(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Sizes the plant again with each of these as the budget, in place of sweep_co2_t_per_year."""
+        """Sizes the plant again with each of up to 20 values as the budget."""
 
     def __init__(
         self,
@@ -498,11 +504,13 @@ class Candidate(_message.Message):
     LIFETIME_YEARS_FIELD_NUMBER: _builtins.int
     INTEREST_RATE_FIELD_NUMBER: _builtins.int
     max_size: _builtins.float
-    """The greatest size."""
+    """The maximum size, including existing_size."""
     min_size: _builtins.float
-    """The least size, if anything is built. A thousandth of the way from existing_size to max_size if that is more."""
+    """The minimum size if anything is built, including existing_size. It is raised to a thousandth of the way from
+    existing_size to max_size, or less if that range is far beyond the plant's scale.
+    """
     existing_size: _builtins.float
-    """The size that is there already, and costs nothing."""
+    """The size that exists already, and costs nothing."""
     fixed_cost: _builtins.float
     """Invested if anything is built."""
     cost_per_size: _builtins.float
@@ -556,14 +564,16 @@ class Horizon(_message.Message):
     STEP_MINUTES_FIELD_NUMBER: _builtins.int
     PERIODS_FIELD_NUMBER: _builtins.int
     time_zone: _builtins.str
-    """The IANA name of the local clock. UTC if left out."""
+    """The IANA name of the plant's time zone; UTC if left out. `Etc/GMT-1` is UTC+1 all year."""
     step_minutes: _builtins.int
     """The length of a period."""
     periods: _builtins.int
     """The number of periods."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """The start of the first period."""
+        """The start of the first period. A case file gives it in ISO 8601, as local time unless it has an offset. A local
+        time that the clocks skip or repeat needs the offset.
+        """
 
     def __init__(
         self,
@@ -597,30 +607,32 @@ class Commodity(_message.Message):
     INITIAL_PEAK_KW_FIELD_NUMBER: _builtins.int
     STOCK_FIELD_NUMBER: _builtins.int
     lhv_mj_per_kg: _builtins.float
-    """The lower heating value as fired. A furnace needs it."""
+    """The lower heating value as fired. A furnace's fuel needs it."""
     max_use_mwh: _builtins.float
-    """The most that may be bought over the horizon."""
+    """A cap on the purchases over the horizon."""
     peak_price_per_kw: _builtins.float
-    """Paid once, for the greatest net use in any period beyond initial_peak_kw."""
+    """Paid once, for the highest net use of any period above initial_peak_kw."""
     initial_peak_kw: _builtins.float
-    """The peak that is paid for already."""
+    """The peak that is already paid for."""
     stock: _builtins.str
-    """A material that holds it, such as a fuel yard. Each use draws on that, by the lower heating value."""
+    """The material that each use draws on, such as a fuel yard."""
     @_builtins.property
     def price_per_mwh(self) -> _series_pb2.Profile:
-        """The price of a net use."""
+        """Paid for a period's net use."""
 
     @_builtins.property
     def sell_price_per_mwh(self) -> _series_pb2.Profile:
-        """The price of a net output."""
+        """Earned for a period's net output."""
 
     @_builtins.property
     def co2_kg_per_mwh(self) -> _series_pb2.Profile:
-        """The CO2 of a net use."""
+        """The CO2 factor of a net use. Without it the commodity adds nothing to the CO2, its price or its cap. Summaries then
+        name it, or give the CO2 as unknown if nothing that is bought has a factor.
+        """
 
     @_builtins.property
     def composition(self) -> Global___Composition:
-        """What the fuel is made of. A furnace needs it."""
+        """What the fuel is made of. A furnace's fuel needs it."""
 
     def __init__(
         self,
@@ -706,26 +718,28 @@ class Node(_message.Message):
     HEAT_CAPACITY_KJ_PER_KG_K_FIELD_NUMBER: _builtins.int
     BOILING_POINT_C_FIELD_NUMBER: _builtins.int
     fluid: Global___Fluid.ValueType
-    """What it holds."""
+    """The fluid in it."""
     pressure_bar: _builtins.float
-    """The absolute pressure. Water needs it; for other fluids it is 1.01325 if left out."""
+    """The absolute pressure. It is required for water. For other fluids it is 1.01325 if left out."""
     liquid: _builtins.str
     """A liquid's name in CoolProp: "INCOMP::T66", "INCOMP::MEG-30%" or "Toluene"."""
     heat_capacity_kj_per_kg_k: _builtins.float
-    """A liquid's constant specific heat capacity, in place of its name."""
+    """A liquid's constant specific heat capacity."""
     boiling_point_c: _builtins.float
-    """Where a liquid boils at this pressure. It replaces an estimate, but only lowers a boiling point that is known."""
+    """A liquid's boiling point at this pressure. It replaces an estimate, but can only lower a known boiling point.
+    Without it, a liquid with a constant heat capacity never boils.
+    """
     @_builtins.property
     def temperature_c(self) -> _series_pb2.Profile:
         """Fixes the temperature."""
 
     @_builtins.property
     def min_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature."""
+        """The minimum temperature."""
 
     @_builtins.property
     def max_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature."""
+        """The maximum temperature."""
 
     @_builtins.property
     def storage(self) -> _storage_pb2.Storage:

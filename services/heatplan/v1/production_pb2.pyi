@@ -74,24 +74,24 @@ class Material(_message.Message):
     initial_t: _builtins.float
     """The stock before the first period."""
     capacity_t: _builtins.float
-    """The greatest stock: unlimited if left out, and 0 for a material that cannot wait."""
+    """The maximum stock: unlimited if left out, and 0 for a material that cannot wait."""
     min_t: _builtins.float
-    """The least stock."""
+    """The minimum stock."""
     min_final_t: _builtins.float
-    """The least stock after the last period."""
+    """The minimum stock after the last period."""
     holding_cost_per_t_h: _builtins.float
-    """The cost of each tonne in stock at the end of a period, for each hour of that period."""
+    """The cost per tonne and hour, charged on the stock at the end of each period."""
     @_builtins.property
     def delivery_t(self) -> _series_pb2.Profile:
         """What arrives in each period."""
 
     @_builtins.property
     def due_t(self) -> _series_pb2.Profile:
-        """What must leave in each period."""
+        """What must leave in each period. Enter an order in the period when it is due."""
 
     @_builtins.property
     def price_per_t(self) -> _series_pb2.Profile:
-        """Lets the plan buy it at this price."""
+        """Allows the plan to buy it at this price."""
 
     @_builtins.property
     def max_purchase_t(self) -> _series_pb2.Profile:
@@ -99,7 +99,7 @@ class Material(_message.Message):
 
     @_builtins.property
     def sell_price_per_t(self) -> _series_pb2.Profile:
-        """Lets the plan sell it at this price."""
+        """Allows the plan to sell it at this price."""
 
     @_builtins.property
     def max_sale_t(self) -> _series_pb2.Profile:
@@ -144,7 +144,7 @@ class Equipment(_message.Message):
     AVAILABLE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def available(self) -> _series_pb2.Profile:
-        """1 where it may be used, 0 where it may not."""
+        """1 in periods when it may be used, and 0 otherwise."""
 
     def __init__(
         self,
@@ -353,28 +353,30 @@ class Task(_message.Message):
     AVAILABLE_FIELD_NUMBER: _builtins.int
     INITIAL_BATCH_FIELD_NUMBER: _builtins.int
     mode: Global___TaskMode.ValueType
-    """When it takes and gives."""
+    """When it takes its inputs and gives its outputs."""
     duration_hours: _builtins.float
-    """The length of a batch, rounded up to whole periods. A continuous task may leave it out, for one period."""
+    """The length of a batch, rounded up to whole periods. It is required, except that a continuous task defaults to one
+    period.
+    """
     min_size_t: _builtins.float
-    """The least size of a batch."""
+    """The minimum size of a batch."""
     max_size_t: _builtins.float
-    """The greatest size of a batch."""
+    """The maximum size of a batch."""
     min_rate_t_per_h: _builtins.float
-    """The least size over the duration, in place of min_size_t."""
+    """The minimum size per hour of the duration."""
     max_rate_t_per_h: _builtins.float
-    """The greatest size over the duration, in place of max_size_t."""
+    """The maximum size per hour of the duration."""
     cost_per_batch: _builtins.float
-    """The cost of each batch."""
+    """The cost of each batch, paid at its start."""
     cost_per_t: _builtins.float
-    """The cost of each tonne of its size."""
+    """The cost of each tonne of a batch, paid at its start."""
     @_builtins.property
     def inputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """The fixed share of the size that it takes of each material."""
+        """Each input's fixed share of the batch size."""
 
     @_builtins.property
     def outputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """The fixed share of the size that it gives of each material."""
+        """Each output's fixed share of the batch size."""
 
     @_builtins.property
     def free_inputs(self) -> _containers.MessageMap[_builtins.str, Global___Share]:
@@ -386,7 +388,7 @@ class Task(_message.Message):
 
     @_builtins.property
     def auxiliaries(self) -> _containers.MessageMap[_builtins.str, Global___Auxiliary]:
-        """Materials that it uses up with its inputs, and that are no part of the size."""
+        """Materials that it uses up along with its inputs, and that do not count towards the size."""
 
     @_builtins.property
     def utilities(self) -> _containers.MessageMap[_builtins.str, Global___Draw]:
@@ -402,11 +404,11 @@ class Task(_message.Message):
 
     @_builtins.property
     def equipment(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """What it occupies while it runs."""
+        """The equipment that it occupies while it runs."""
 
     @_builtins.property
     def available(self) -> _series_pb2.Profile:
-        """1 where it may run, 0 where it may not."""
+        """1 in periods when it may run, and 0 otherwise. A new batch needs 1 for its whole duration."""
 
     @_builtins.property
     def initial_batch(self) -> Global___Batch:
@@ -463,9 +465,9 @@ class Share(_message.Message):
     MIN_FRACTION_FIELD_NUMBER: _builtins.int
     MAX_FRACTION_FIELD_NUMBER: _builtins.int
     min_fraction: _builtins.float
-    """The least share."""
+    """The minimum share."""
     max_fraction: _builtins.float
-    """The greatest share."""
+    """The maximum share."""
     def __init__(
         self,
         *,
@@ -491,9 +493,9 @@ class Auxiliary(_message.Message):
     FIXED_T_FIELD_NUMBER: _builtins.int
     T_PER_T_FIELD_NUMBER: _builtins.int
     fixed_t: _builtins.float
-    """For each batch."""
+    """The tonnes used per batch."""
     t_per_t: _builtins.float
-    """For each tonne of its size."""
+    """The tonnes used per tonne of the batch."""
     def __init__(
         self,
         *,
@@ -519,13 +521,13 @@ class Draw(_message.Message):
     FROM_HOUR_FIELD_NUMBER: _builtins.int
     TO_HOUR_FIELD_NUMBER: _builtins.int
     fixed_kw: _builtins.float
-    """Whatever its size."""
+    """The part that does not depend on the batch size."""
     kwh_per_t: _builtins.float
-    """For each tonne of its size."""
+    """The energy per tonne of the batch."""
     from_hour: _builtins.float
-    """When this begins, from the batch's start."""
+    """When it starts, counted from the start of the batch."""
     to_hour: _builtins.float
-    """When it ends. With the batch if left out."""
+    """When it ends. If left out, at the end of the batch."""
     def __init__(
         self,
         *,

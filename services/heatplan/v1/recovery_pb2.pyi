@@ -34,26 +34,26 @@ class HeatLevel(_message.Message):
     COOLING_PRICE_PER_MWH_FIELD_NUMBER: _builtins.int
     UNSERVED_PRICE_PER_MWH_FIELD_NUMBER: _builtins.int
     passes_to: _builtins.str
-    """A colder level that gets its surplus."""
+    """A colder level that gets the surplus left after this level's own demand."""
     @_builtins.property
     def temperature_c(self) -> _series_pb2.Profile:
         """Its temperature."""
 
     @_builtins.property
     def supply_kw(self) -> _series_pb2.Profile:
-        """Waste heat that it gets whatever the plan."""
+        """Waste heat that it receives regardless of the plan."""
 
     @_builtins.property
     def demand_kw(self) -> _series_pb2.Profile:
-        """Heat that it must give."""
+        """Heat that it must deliver."""
 
     @_builtins.property
     def cooling_price_per_mwh(self) -> _series_pb2.Profile:
-        """Lets its surplus be cooled away, at this price."""
+        """Allows its surplus to be cooled away, at this price."""
 
     @_builtins.property
     def unserved_price_per_mwh(self) -> _series_pb2.Profile:
-        """Lets it give less than demand_kw, at this price for what is missing."""
+        """Allows it to deliver less than demand_kw, at this price for the shortfall."""
 
     def __init__(
         self,
@@ -95,16 +95,16 @@ class Cascade(_message.Message):
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
-    """The node that it gives to. Without one the stream leaves the plant, and only then can a gas condense."""
+    """The node that it feeds. Without one the stream leaves the plant, and only then can a gas condense."""
     min_approach_k: _builtins.float
-    """The least temperature difference between the stream and a level that it exchanges heat with."""
+    """The minimum temperature difference between the stream and a level that it exchanges heat with."""
     @_builtins.property
     def cools_into(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The levels that get its heat."""
 
     @_builtins.property
     def heats_from(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The levels that heat it, in place of cools_into."""
+        """The levels that heat it."""
 
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
@@ -112,11 +112,11 @@ class Cascade(_message.Message):
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow."""
+        """The minimum flow."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def outlet_temperature_c(self) -> _series_pb2.Profile:
@@ -124,11 +124,11 @@ class Cascade(_message.Message):
 
     @_builtins.property
     def min_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the stream leaves, while it flows."""
+        """The minimum temperature at which the stream leaves, while it flows."""
 
     @_builtins.property
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the stream leaves, while it flows."""
+        """The maximum temperature at which the stream leaves, while it flows."""
 
     def __init__(
         self,
@@ -173,36 +173,36 @@ class Turbine(_message.Message):
     MIN_POWER_KW_FIELD_NUMBER: _builtins.int
     MAX_POWER_KW_FIELD_NUMBER: _builtins.int
     inlet: _builtins.str
-    """The steam node that it takes from."""
+    """The node that it takes from, which must contain steam while it runs."""
     outlet: _builtins.str
-    """The node at a lower pressure that it gives to. The steam must arrive dry."""
+    """The node at a lower pressure that it feeds. The steam must arrive dry."""
     exhaust_pressure_bar: _builtins.float
-    """The pressure of a condenser outside the plant, in place of an outlet. The steam may arrive wet."""
+    """The pressure of a condenser outside the plant. The steam may arrive wet."""
     power: _builtins.str
-    """The commodity that it makes."""
+    """The commodity that it generates."""
     isentropic_efficiency: _builtins.float
-    """The share of the isentropic drop that it reaches."""
+    """Its enthalpy drop as a fraction of the isentropic drop."""
     generator_efficiency: _builtins.float
-    """Power over the work of the steam."""
+    """Power divided by the work of the steam."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow while on."""
+        """The minimum flow while on."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow while on."""
+        """The maximum flow while on."""
 
     @_builtins.property
     def min_power_kw(self) -> _series_pb2.Profile:
-        """The least power while on."""
+        """The minimum load: its lowest power while on."""
 
     @_builtins.property
     def max_power_kw(self) -> _series_pb2.Profile:
-        """The greatest power."""
+        """The maximum power."""
 
     def __init__(
         self,
@@ -263,15 +263,15 @@ class Rankine(_message.Message):
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
-    """The node that it gives to."""
+    """The node that it feeds."""
     power: _builtins.str
-    """The commodity that it makes."""
+    """The commodity that it generates."""
     carnot_efficiency: _builtins.float
-    """The share of Carnot's efficiency that it reaches."""
+    """Its efficiency as a fraction of the Carnot efficiency."""
     condenser_level: _builtins.str
-    """A heat level that gets the condenser's heat and sets its temperature, in place of condenser_temperature_c."""
+    """A heat level that receives the condenser's heat and sets its temperature."""
     min_approach_k: _builtins.float
-    """From the stream as it leaves to the evaporator."""
+    """The temperature difference between the leaving stream and the evaporator."""
     @_builtins.property
     def condenser_temperature_c(self) -> _series_pb2.Profile:
         """The temperature at which it condenses."""
@@ -282,27 +282,27 @@ class Rankine(_message.Message):
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow while on."""
+        """The minimum flow while on."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow while on."""
+        """The maximum flow while on."""
 
     @_builtins.property
     def min_power_kw(self) -> _series_pb2.Profile:
-        """The least power while on."""
+        """The minimum load: its lowest power while on."""
 
     @_builtins.property
     def max_power_kw(self) -> _series_pb2.Profile:
-        """The greatest power."""
+        """The maximum power."""
 
     @_builtins.property
     def min_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the stream leaves, while it flows."""
+        """The minimum temperature at which the stream leaves, while it flows."""
 
     @_builtins.property
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the stream leaves, while it flows."""
+        """The maximum temperature at which the stream leaves, while it flows."""
 
     def __init__(
         self,

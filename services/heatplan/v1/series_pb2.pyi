@@ -258,48 +258,50 @@ class FileSeries(_message.Message):
     file: _builtins.str
     """The path, relative to the case file."""
     column: _builtins.str
-    """The header of the column with the values."""
+    """The header of the column with the values. Letter case and spacing are ignored."""
     time_column: _builtins.str
-    """The header of the column with the stamps. Found from the content if left out."""
+    """The header of the column with the time stamps. Detected if left out."""
     time_zone: _builtins.str
-    """The IANA zone of stamps that have no offset. The horizon's if left out."""
+    """The IANA zone of time stamps with no offset. If left out, the zone that the file names, or else the horizon's."""
     sheet: _builtins.str
-    """The sheet of a workbook. The first visible one if left out."""
+    """The sheet of a workbook. If left out, the first visible one with any cells."""
     scale: _builtins.float
-    """Multiplies each value. With it, a unit that the file names is not converted."""
+    """Multiplies each value. If it is given, a unit of measure in the file is not converted."""
     offset: _builtins.float
-    """Is added to each value, after scale."""
+    """Added to each value, after `scale`."""
     date_order: Global___DateOrder.ValueType
-    """The order within dates that could be read in two ways."""
+    """The order of day, month and year. Detected if left out."""
     decimal_mark: Global___DecimalMark.ValueType
-    """The decimal mark of numbers that could be read in two ways."""
+    """The decimal mark. Detected if left out."""
     stamp: Global___StampPosition.ValueType
-    """Which end of its interval a stamp names."""
+    """Which end of its interval a time stamp marks. If left out, the start, unless the file shows otherwise."""
     step_minutes: _builtins.float
-    """The longest time for which a row holds, or the length of a numbered step. Found from the stamps if left out."""
+    """The longest time that a row applies for, unless it has its own end; or the length of a numbered step. Detected if
+    left out.
+    """
     fill_gaps_up_to_minutes: _builtins.float
-    """Gaps up to this length are filled along a straight line, and noted in Series.notes. Any other gap is refused."""
+    """Missing values are interpolated for up to this long, with a note. Longer stretches are refused."""
     unit: _builtins.str
-    """The unit of the values, such as MW, kWh, ct/kWh or °F. They are converted to that of the field, before scale.
-    The one that the file names if left out.
+    """The unit of measure of the values, such as MW, kWh, ct/kWh or °F. They are converted to the field's before `scale`.
+    If left out, the one that the file names.
     """
     counter: _builtins.bool
-    """Whether the values are the readings of a meter that counts up, whose rise is the load.
-    If left out, a load that looks like such readings is refused.
+    """True reads the values as cumulative meter readings, and false takes them as they are. If left out, a load that
+    looks like meter readings is refused.
     """
     quality_column: _builtins.str
-    """The header of the column with each row's quality flag. Found from the headers if left out."""
+    """The header of the column with the quality flags. Detected if left out."""
     @_builtins.property
     def where(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """Keeps only the rows that hold these texts in these columns."""
+        """Keeps only the rows with these texts in these columns."""
 
     @_builtins.property
     def no_value(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Further texts or numbers that stand for no value, such as -999."""
+        """More texts or numbers that mean a missing value, such as -999."""
 
     @_builtins.property
     def good_quality(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The flags of the rows that count. Any other row has no value. Usual words such as Good and Bad need no list."""
+        """The flags of the valid rows. Usual words such as Good and Bad need no list."""
 
     def __init__(
         self,
@@ -356,18 +358,18 @@ class BuildingDemand(_message.Message):
     HEATING_LIMIT_C_FIELD_NUMBER: _builtins.int
     TIME_CONSTANT_HOURS_FIELD_NUMBER: _builtins.int
     loss_kw_per_k: _builtins.float
-    """The heat that the buildings lose for each kelvin above the outdoor air."""
+    """The heat that the buildings lose per kelvin above the outdoor air."""
     heating_limit_c: _builtins.float
-    """Above this outdoor temperature only the base load is left."""
+    """Above this lagged outdoor temperature, only the base load is left."""
     time_constant_hours: _builtins.float
-    """Follows the outdoor temperature with this first-order lag, from that of the first period."""
+    """The lag with which the buildings follow the outdoor temperature."""
     @_builtins.property
     def outdoor_temperature_c(self) -> Global___Profile:
         """The outdoor temperature. A series that it names must not be derived itself."""
 
     @_builtins.property
     def indoor_temperature_c(self) -> Global___Profile:
-        """The temperature that they are kept at."""
+        """The indoor temperature. A daily series gives a night setback."""
 
     @_builtins.property
     def gains_kw(self) -> Global___Profile:
@@ -375,7 +377,7 @@ class BuildingDemand(_message.Message):
 
     @_builtins.property
     def base_load_kw(self) -> Global___Profile:
-        """What they need whatever the weather, such as hot tap water."""
+        """The demand in any weather, such as for hot tap water."""
 
     def __init__(
         self,
@@ -414,18 +416,18 @@ class HeatingCurve(_message.Message):
     SUPPLY_POINTS_C_FIELD_NUMBER: _builtins.int
     TIME_CONSTANT_HOURS_FIELD_NUMBER: _builtins.int
     time_constant_hours: _builtins.float
-    """Follows the outdoor temperature with this first-order lag, from that of the first period."""
+    """The lag with which the curve follows the outdoor temperature."""
     @_builtins.property
     def outdoor_temperature_c(self) -> Global___Profile:
         """The outdoor temperature. A series that it names must not be derived itself."""
 
     @_builtins.property
     def outdoor_points_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The outdoor temperature of each point, rising."""
+        """The lagged outdoor temperature of each point, in rising order."""
 
     @_builtins.property
     def supply_points_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The supply temperature of each point."""
+        """The flow temperature of each point."""
 
     def __init__(
         self,

@@ -63,23 +63,23 @@ class Storage(_message.Message):
     FINAL_VALUE_ABOVE_C_FIELD_NUMBER: _builtins.int
     RECOVERY_HOURS_FIELD_NUMBER: _builtins.int
     capacity_t: _builtins.float
-    """The greatest stock."""
+    """The maximum stock."""
     min_t: _builtins.float
-    """The least stock."""
+    """The minimum stock."""
     initial_t: _builtins.float
     """The stock before the first period."""
     initial_temperature_c: _builtins.float
     """The temperature before the first period."""
     loss_kw_per_k: _builtins.float
-    """The heat lost for each kelvin above ambient."""
+    """The heat lost per kelvin above ambient."""
     loss_fraction_per_h: _builtins.float
-    """The share of the stock lost each hour, as by the hot layer of a stratified tank."""
+    """The fraction of the stock lost each hour. With a fixed temperature, this models the hot layer of a stratified tank."""
     end: Global___StorageEnd.ValueType
-    """What it must hold after the last period."""
+    """The condition on its final state."""
     min_final_t: _builtins.float
-    """The least stock after the last period, in place of what `end` asks for."""
+    """The minimum stock after the last period. It overrides `end`."""
     min_final_temperature_c: _builtins.float
-    """The lowest temperature after the last period, in place of what `end` asks for."""
+    """The minimum temperature after the last period. It overrides `end`."""
     final_t: _builtins.float
     """Fixes the stock after the last period."""
     final_temperature_c: _builtins.float
@@ -89,7 +89,7 @@ class Storage(_message.Message):
     final_value_above_c: _builtins.float
     """The temperature above which that heat is counted, such as the return."""
     recovery_hours: _builtins.float
-    """For an initial state outside the limits: the time by which it must be back. As soon as it can be if left out."""
+    """The time by which an initial state outside the limits must be back within them. If left out, as early as possible."""
     def __init__(
         self,
         *,
@@ -196,38 +196,38 @@ class Store(_message.Message):
     discharge_outlet: _builtins.str
     """The node that gets it back."""
     mass_t: _builtins.float
-    """The mass that holds the heat."""
+    """The mass that stores the heat. Include the vessel and any fins."""
     heat_capacity_kj_per_kg_k: _builtins.float
     """Its specific heat capacity; if it melts, that of the solid."""
     ua_kw_per_k: _builtins.float
     """The heat transfer coefficient times the area, for each stream."""
     discharge_ua_kw_per_k: _builtins.float
-    """That of the discharging stream, if it differs."""
+    """The UA of the discharging stream, if it differs."""
     min_approach_k: _builtins.float
-    """The least difference between a stream and the mass, while heat passes."""
+    """The minimum difference between a stream and the mass, while heat passes."""
     loss_kw_per_k: _builtins.float
-    """The heat lost for each kelvin above ambient."""
+    """The heat lost per kelvin above ambient."""
     initial_temperature_c: _builtins.float
     """The temperature before the first period."""
     end: Global___StorageEnd.ValueType
-    """What it must hold after the last period."""
+    """The condition on its final state."""
     min_final_temperature_c: _builtins.float
-    """The lowest temperature after the last period, in place of what `end` asks for."""
+    """The minimum temperature after the last period. It overrides `end`."""
     final_value_per_mwh: _builtins.float
     """Earned for heat that it gains over the horizon, and paid for heat that it gives up."""
     recovery_hours: _builtins.float
-    """For an initial state outside the limits: the time by which it must be back. As soon as it can be if left out."""
+    """The time by which an initial state outside the limits must be back within them. If left out, as early as possible."""
     @_builtins.property
     def melting(self) -> Global___Melting:
         """Makes it a phase-change store."""
 
     @_builtins.property
     def min_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature."""
+        """The minimum temperature."""
 
     @_builtins.property
     def max_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature."""
+        """The maximum temperature."""
 
     @_builtins.property
     def charge_flow_t_per_h(self) -> _series_pb2.Profile:
@@ -235,11 +235,11 @@ class Store(_message.Message):
 
     @_builtins.property
     def min_charge_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least charging flow."""
+        """The minimum charging flow."""
 
     @_builtins.property
     def max_charge_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest charging flow."""
+        """The maximum charging flow."""
 
     @_builtins.property
     def discharge_flow_t_per_h(self) -> _series_pb2.Profile:
@@ -247,27 +247,27 @@ class Store(_message.Message):
 
     @_builtins.property
     def min_discharge_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least discharging flow."""
+        """The minimum discharging flow."""
 
     @_builtins.property
     def max_discharge_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest discharging flow."""
+        """The maximum discharging flow."""
 
     @_builtins.property
     def min_charge_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the charging stream leaves, while it flows."""
+        """The minimum temperature at which the charging stream leaves, while it flows."""
 
     @_builtins.property
     def max_charge_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the charging stream leaves, while it flows."""
+        """The maximum temperature at which the charging stream leaves, while it flows."""
 
     @_builtins.property
     def min_discharge_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the discharging stream leaves, while it flows."""
+        """The minimum temperature at which the discharging stream leaves, while it flows."""
 
     @_builtins.property
     def max_discharge_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the discharging stream leaves, while it flows."""
+        """The maximum temperature at which the discharging stream leaves, while it flows."""
 
     def __init__(
         self,
@@ -347,9 +347,9 @@ class Melting(_message.Message):
     ENTHALPY_KJ_PER_KG_FIELD_NUMBER: _builtins.int
     LIQUID_HEAT_CAPACITY_KJ_PER_KG_K_FIELD_NUMBER: _builtins.int
     temperature_c: _builtins.float
-    """The middle of the range."""
+    """The middle of the melting range."""
     range_k: _builtins.float
-    """Its width."""
+    """The width of the melting range."""
     enthalpy_kj_per_kg: _builtins.float
     """All the heat that is taken up over the range."""
     liquid_heat_capacity_kj_per_kg_k: _builtins.float

@@ -54,7 +54,7 @@ class Unit(_message.Message):
 
     @_builtins.property
     def consumer(self) -> Global___Consumer:
-        """Draws heat from the fluid that it takes out."""
+        """Takes the heat that a demand needs."""
 
     @_builtins.property
     def pipe(self) -> Global___Pipe:
@@ -74,7 +74,7 @@ class Unit(_message.Message):
 
     @_builtins.property
     def chp(self) -> Global___Chp:
-        """Heats water and makes power."""
+        """Heats water and generates power."""
 
     @_builtins.property
     def task(self) -> _production_pb2.Task:
@@ -82,7 +82,7 @@ class Unit(_message.Message):
 
     @_builtins.property
     def store(self) -> _storage_pb2.Store:
-        """Holds heat in a fixed mass."""
+        """Stores heat in a fixed mass."""
 
     @_builtins.property
     def cascade(self) -> _recovery_pb2.Cascade:
@@ -90,11 +90,11 @@ class Unit(_message.Message):
 
     @_builtins.property
     def turbine(self) -> _recovery_pb2.Turbine:
-        """Expands steam and makes power."""
+        """Expands steam and generates power."""
 
     @_builtins.property
     def rankine(self) -> _recovery_pb2.Rankine:
-        """Cools a stream and makes power."""
+        """Cools a stream and generates power."""
 
     def __init__(
         self,
@@ -145,24 +145,26 @@ class Commitment(_message.Message):
     start_cost: _builtins.float
     """The cost of each start."""
     min_up_hours: _builtins.float
-    """The least time on after a start."""
+    """The minimum time on after a start. It may extend past the horizon."""
     min_down_hours: _builtins.float
-    """The least time off after a stop."""
+    """The minimum time off after a stop. It may extend past the horizon."""
     initially_on: _builtins.bool
-    """Whether the unit runs just before the first period."""
+    """Whether the unit is on just before the first period."""
     initial_hours_in_state: _builtins.float
-    """How long it has been in that state. Long enough for any rule if left out."""
+    """How long it has been on or off by then. If left out, long enough for any minimum time."""
     running_cost_per_h: _builtins.float
     """The cost of each hour that it is on."""
     max_ramp_up_kw_per_h: _builtins.float
-    """How fast its output may rise. A start may always reach its least output."""
+    """How fast its output may rise between periods. It may always start to its minimum load."""
     max_ramp_down_kw_per_h: _builtins.float
-    """How fast its output may fall. It may always stop from its least output."""
+    """How fast its output may fall between periods. It may always stop from its minimum load, and an outage stops it from
+    any load.
+    """
     initial_output_kw: _builtins.float
-    """Its output just before the first period. Left out of a unit that is on, no ramp limits the first period."""
+    """Its output just before the first period. If left out for a unit that is on, the first period has no ramp limit."""
     @_builtins.property
     def available(self) -> _series_pb2.Profile:
-        """1 where the unit may run, 0 where it may not."""
+        """1 in periods when the unit may run, and 0 during an outage."""
 
     def __init__(
         self,
@@ -219,7 +221,7 @@ class Source(_message.Message):
     outlet: _builtins.str
     """The node that it feeds."""
     is_waste_heat: _builtins.bool
-    """Counts its heat as waste heat in the totals. That of a gas always counts."""
+    """Counts its heat as waste heat in the totals, with no other effect. A gas always counts."""
     @_builtins.property
     def temperature_c(self) -> _series_pb2.Profile:
         """The temperature of the fluid."""
@@ -230,11 +232,11 @@ class Source(_message.Message):
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow."""
+        """The minimum flow."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def price_per_t(self) -> _series_pb2.Profile:
@@ -242,11 +244,11 @@ class Source(_message.Message):
 
     @_builtins.property
     def gas_mass_fractions(self) -> Global___GasComposition:
-        """What its gas is made of, by mass. Without a composition, gas is that of the one furnace or source upstream."""
+        """The composition of its gas, by mass. With no composition, it has the one gas that is upstream of its outlet."""
 
     @_builtins.property
     def gas_volume_fractions(self) -> Global___GasComposition:
-        """The same by volume."""
+        """The composition of its gas, by volume."""
 
     def __init__(
         self,
@@ -288,11 +290,11 @@ class Sink(_message.Message):
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow."""
+        """The minimum flow."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def price_per_t(self) -> _series_pb2.Profile:
@@ -332,10 +334,10 @@ class Consumer(_message.Message):
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
-    """The node that gets its fluid back, at the return temperature."""
+    """The node that gets its fluid back, which closes a loop. If left out, the fluid leaves the plant."""
     @_builtins.property
     def heat_kw(self) -> _series_pb2.Profile:
-        """The heat that it must get."""
+        """The heat demand."""
 
     @_builtins.property
     def return_temperature_c(self) -> _series_pb2.Profile:
@@ -347,15 +349,15 @@ class Consumer(_message.Message):
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow."""
+        """The minimum flow."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def unserved_price_per_mwh(self) -> _series_pb2.Profile:
-        """Lets it get less than heat_kw, at this price for what is missing."""
+        """Allows it to get less than heat_kw, at this price for the shortfall. The plan then has unserved_kw and a warning."""
 
     def __init__(
         self,
@@ -397,28 +399,28 @@ class Pipe(_message.Message):
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
-    """The node that it gives to."""
+    """The node that it feeds."""
     length_m: _builtins.float
-    """The length. Insulation and a pump need it."""
+    """The length."""
     diameter_m: _builtins.float
-    """The bore. Insulation and a pump need it."""
+    """The inner diameter, or bore."""
     loss_kw_per_k: _builtins.float
-    """The heat that it loses for each kelvin above ambient, in place of insulation."""
+    """The heat that it loses per kelvin above ambient."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow."""
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow."""
+        """The minimum flow."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def insulation(self) -> Global___Insulation:
-        """Makes it lose heat: to the air, or if it is buried to the ground."""
+        """Makes it lose heat to the air, or to the ground if it is buried."""
 
     @_builtins.property
     def buried(self) -> Global___Burial:
@@ -426,7 +428,7 @@ class Pipe(_message.Message):
 
     @_builtins.property
     def pump(self) -> Global___Pump:
-        """Makes its flow take power."""
+        """Makes its flow use power."""
 
     def __init__(
         self,
@@ -489,26 +491,26 @@ class Exchanger(_message.Message):
     hot_inlet: _builtins.str
     """The node that the hot side takes from."""
     hot_outlet: _builtins.str
-    """The node that the hot side gives to."""
+    """The node that the hot side feeds."""
     cold_inlet: _builtins.str
     """The node that the cold side takes from."""
     cold_outlet: _builtins.str
-    """The node that the cold side gives to."""
+    """The node that the cold side feeds."""
     ua_kw_per_k: _builtins.float
     """The heat transfer coefficient times the area."""
     min_approach_k: _builtins.float
-    """The least temperature difference at either end and where water changes phase, while heat passes."""
+    """The minimum temperature difference at either end and where water changes phase, while heat passes."""
     @_builtins.property
     def hot_flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the hot flow."""
 
     @_builtins.property
     def min_hot_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least hot flow."""
+        """The minimum hot flow."""
 
     @_builtins.property
     def max_hot_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest hot flow."""
+        """The maximum hot flow."""
 
     @_builtins.property
     def cold_flow_t_per_h(self) -> _series_pb2.Profile:
@@ -516,27 +518,27 @@ class Exchanger(_message.Message):
 
     @_builtins.property
     def min_cold_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least cold flow."""
+        """The minimum cold flow."""
 
     @_builtins.property
     def max_cold_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest cold flow."""
+        """The maximum cold flow."""
 
     @_builtins.property
     def min_hot_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the hot side leaves, while it flows."""
+        """The minimum temperature at which the hot side leaves, while it flows."""
 
     @_builtins.property
     def max_hot_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the hot side leaves, while it flows."""
+        """The maximum temperature at which the hot side leaves, while it flows."""
 
     @_builtins.property
     def min_cold_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the cold side leaves, while it flows."""
+        """The minimum temperature at which the cold side leaves, while it flows."""
 
     @_builtins.property
     def max_cold_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the cold side leaves, while it flows."""
+        """The maximum temperature at which the cold side leaves, while it flows."""
 
     def __init__(
         self,
@@ -600,42 +602,42 @@ class Boiler(_message.Message):
     FLUE_FIELD_NUMBER: _builtins.int
     FUEL_FRACTION_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
-    """The commodity that it uses, electricity included."""
+    """The commodity that it uses, which may be electricity."""
     inlet: _builtins.str
-    """The water node that it takes from."""
+    """The node that it takes from."""
     outlet: _builtins.str
-    """The water node that it gives to."""
+    """The node that it feeds."""
     efficiency: _builtins.float
-    """Heat over fuel, by the lower heating value."""
+    """Heat divided by fuel. Not for a furnace."""
     flame_temperature_c: _builtins.float
-    """The temperature of the gas after complete combustion in dry air at 25 °C."""
+    """A furnace's gas temperature after combustion. It determines the amount of air."""
     ua_kw_per_k: _builtins.float
     """The furnace's heat transfer coefficient times its area."""
     min_approach_k: _builtins.float
-    """The least temperature difference at either end of the furnace, and where its water begins to boil."""
+    """The minimum temperature difference at either end of a furnace, and where its water starts to boil."""
     flue: _builtins.str
-    """The flue gas node that takes the gas. It is vented if left out."""
+    """The flue gas node that takes a furnace's gas. If left out, the gas is vented."""
     fuel_fraction: _builtins.float
-    """The fuel in each tonne of gas, in place of flame_temperature_c."""
+    """The tonnes of fuel in each tonne of a furnace's gas."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow while on."""
+        """The minimum flow while on."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def min_heat_kw(self) -> _series_pb2.Profile:
-        """The least heat while on."""
+        """The minimum load: its lowest heat while on."""
 
     @_builtins.property
     def max_heat_kw(self) -> _series_pb2.Profile:
-        """The greatest heat."""
+        """The maximum heat."""
 
     @_builtins.property
     def outlet_temperature_c(self) -> _series_pb2.Profile:
@@ -643,15 +645,15 @@ class Boiler(_message.Message):
 
     @_builtins.property
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature of the water that leaves."""
+        """The maximum temperature of the water that leaves."""
 
     @_builtins.property
     def min_flue_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the gas leaves."""
+        """The minimum temperature at which a furnace's gas leaves."""
 
     @_builtins.property
     def max_flue_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow of gas."""
+        """A furnace's maximum flow of gas."""
 
     def __init__(
         self,
@@ -733,40 +735,40 @@ class HeatPump(_message.Message):
     MAX_COP_FIELD_NUMBER: _builtins.int
     MIN_LIFT_K_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
-    """The commodity that it uses, electricity included."""
+    """The commodity that it uses, which may be electricity."""
     inlet: _builtins.str
-    """The water node that it takes from."""
+    """The node that it takes from."""
     outlet: _builtins.str
-    """The water node that it gives to."""
+    """The node that it feeds."""
     carnot_efficiency: _builtins.float
-    """The share of Carnot's COP that it reaches."""
+    """Its COP as a fraction of the Carnot COP."""
     source_inlet: _builtins.str
-    """The node that its source stream is taken from, in place of source_temperature_c."""
+    """The node that its source stream comes from."""
     source_outlet: _builtins.str
     """The node that gets the cooled stream."""
     max_cop: _builtins.float
-    """The greatest COP. With a small lift it takes heat / max_cop."""
+    """The maximum COP."""
     min_lift_k: _builtins.float
-    """The least lift from the source to the condenser. With a colder outlet it takes the power of this lift."""
+    """The minimum lift from the heat source to the condenser. A smaller lift uses as much power as this one."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow while on."""
+        """The minimum flow while on."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def min_heat_kw(self) -> _series_pb2.Profile:
-        """The least heat while on."""
+        """The minimum load: its lowest heat while on."""
 
     @_builtins.property
     def max_heat_kw(self) -> _series_pb2.Profile:
-        """The greatest heat."""
+        """The maximum heat."""
 
     @_builtins.property
     def outlet_temperature_c(self) -> _series_pb2.Profile:
@@ -774,7 +776,7 @@ class HeatPump(_message.Message):
 
     @_builtins.property
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature of the water that leaves."""
+        """The maximum temperature of the water that leaves."""
 
     @_builtins.property
     def source_temperature_c(self) -> _series_pb2.Profile:
@@ -782,23 +784,23 @@ class HeatPump(_message.Message):
 
     @_builtins.property
     def source_flow_t_per_h(self) -> _series_pb2.Profile:
-        """Fixes the source's flow, which passes whether it is on or not."""
+        """Fixes the flow of the source stream, which may flow while the heat pump is off."""
 
     @_builtins.property
     def min_source_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow of the source."""
+        """The minimum flow of the source."""
 
     @_builtins.property
     def max_source_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow of the source."""
+        """The maximum flow of the source."""
 
     @_builtins.property
     def min_source_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the source leaves, while it flows."""
+        """The minimum temperature at which the source leaves, while it flows."""
 
     @_builtins.property
     def max_source_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the source leaves, while it flows."""
+        """The maximum temperature at which the source leaves, while it flows."""
 
     def __init__(
         self,
@@ -864,36 +866,36 @@ class Chp(_message.Message):
     EFFICIENCY_FIELD_NUMBER: _builtins.int
     POWER_TO_HEAT_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
-    """The commodity that it uses, electricity included."""
+    """The commodity that it uses, which may be electricity."""
     inlet: _builtins.str
-    """The water node that it takes from."""
+    """The node that it takes from."""
     outlet: _builtins.str
-    """The water node that it gives to."""
+    """The node that it feeds."""
     power: _builtins.str
-    """The commodity that it makes."""
+    """The commodity that it generates."""
     efficiency: _builtins.float
-    """Heat and power over fuel."""
+    """Heat plus power, divided by fuel."""
     power_to_heat: _builtins.float
-    """Power over heat."""
+    """Power divided by heat."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow while on."""
+        """The minimum flow while on."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def min_heat_kw(self) -> _series_pb2.Profile:
-        """The least heat while on."""
+        """The minimum load: its lowest heat while on."""
 
     @_builtins.property
     def max_heat_kw(self) -> _series_pb2.Profile:
-        """The greatest heat."""
+        """The maximum heat."""
 
     @_builtins.property
     def outlet_temperature_c(self) -> _series_pb2.Profile:
@@ -901,7 +903,7 @@ class Chp(_message.Message):
 
     @_builtins.property
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature of the water that leaves."""
+        """The maximum temperature of the water that leaves."""
 
     def __init__(
         self,
@@ -1007,11 +1009,11 @@ class Insulation(_message.Message):
     thickness_m: _builtins.float
     """The thickness of the insulation."""
     conductivity_w_per_m_k: _builtins.float
-    """Its thermal conductivity."""
+    """The thermal conductivity of the insulation."""
     wall_thickness_m: _builtins.float
     """The thickness of the pipe's own wall."""
     wall_conductivity_w_per_m_k: _builtins.float
-    """Its thermal conductivity."""
+    """The thermal conductivity of that wall."""
     surface_w_per_m2_k: _builtins.float
     """The heat transfer coefficient to the air: of the insulation, or of the ground above a buried pipe."""
     def __init__(
@@ -1058,11 +1060,11 @@ class Burial(_message.Message):
     NEIGHBOUR_DISTANCE_M_FIELD_NUMBER: _builtins.int
     NEIGHBOUR_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     depth_m: _builtins.float
-    """From the surface to the pipe's axis."""
+    """The depth of the pipe's axis."""
     conductivity_w_per_m_k: _builtins.float
     """The thermal conductivity of the soil."""
     neighbour_distance_m: _builtins.float
-    """From its axis to that of a like pipe beside it, such as the return."""
+    """The distance between its axis and that of a similar pipe next to it, such as the return."""
     @_builtins.property
     def ground_temperature_c(self) -> _series_pb2.Profile:
         """The temperature of the undisturbed ground. Ambient if left out."""
@@ -1113,13 +1115,13 @@ class Pump(_message.Message):
     commodity: _builtins.str
     """The commodity that it uses."""
     efficiency: _builtins.float
-    """Hydraulic power over power used."""
+    """Hydraulic power divided by the power used."""
     friction_factor: _builtins.float
     """Darcy's friction factor."""
     density_kg_per_m3: _builtins.float
     """The fluid's density."""
     max_velocity_m_per_s: _builtins.float
-    """The greatest velocity in the bore."""
+    """The maximum velocity in the bore."""
     def __init__(
         self,
         *,

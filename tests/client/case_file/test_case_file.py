@@ -33,7 +33,6 @@ series:
   demand: [100, 200]
 """
 DOCS = ROOT / "docs"
-REFERENCE_PAGES = ("case-format.md", "production.md", "recovery.md", "storage.md", "series.md", "sizing.md")
 
 
 @pytest.fixture
@@ -198,12 +197,14 @@ def test_an_entry_with_no_fields_and_a_single_name_for_a_list(load):
 
 
 def test_the_reference_names_every_field():
-    reference = "".join((DOCS / page).read_text(encoding="utf-8") for page in REFERENCE_PAGES if (DOCS / page).exists())
+    reference = "".join(
+        page.read_text(encoding="utf-8") for page in [*DOCS.glob("reference/*.md"), DOCS / "guides/sizing.md"]
+    )
     assert {
         field.name for field in fields_under(case_pb2.Case.DESCRIPTOR) if f"`{field.name}`" not in reference
     } == set()
 
 
 def test_the_example_of_the_reference_loads(load):
-    reference = (DOCS / "case-format.md").read_text(encoding="utf-8")
+    reference = (DOCS / "reference/case-format.md").read_text(encoding="utf-8")
     assert load(re.search(r"```yaml\n(.*?)```", reference, re.DOTALL)[1]).horizon.periods == 4

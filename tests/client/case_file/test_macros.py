@@ -14,7 +14,7 @@ from tests.paths import ROOT
 from tests.plant.sample import changed, every_field_data, faults_in
 
 SITE = Path(__file__).with_name("site.yaml").read_text(encoding="utf-8")
-MANUAL = (ROOT / "docs" / "macros.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/reference/macros.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)[1]
 BY_HAND = """\
 name: Käserei

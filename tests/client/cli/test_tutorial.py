@@ -1,4 +1,4 @@
-"""Follows docs/tutorial.md as a reader would: saves its files, runs its commands, and checks what it quotes."""
+"""Follows docs/guides/tutorial.md as a reader would: saves its files, runs its commands, and checks what it quotes."""
 
 import re
 import shlex
@@ -43,7 +43,7 @@ def run_session(text, folder):
 
 @pytest.mark.system
 def test_the_tutorial_runs_and_its_figures_are_true(pytestconfig, tmp_path):
-    page = (pytestconfig.rootpath / "docs/tutorial.md").read_text(encoding="utf-8")
+    page = (pytestconfig.rootpath / "docs/guides/tutorial.md").read_text(encoding="utf-8")
     commands = []
     for kind, text in BLOCK.findall(page):
         heading, *lines = text.splitlines(keepends=True)

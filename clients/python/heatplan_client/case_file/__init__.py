@@ -1,4 +1,4 @@
-"""Reads and writes case files. docs/case-format.md describes the format."""
+"""Reads and writes case files. docs/reference/case-format.md describes the format."""
 
 from heatplan_client.case_file.errors import CaseError
 from heatplan_client.case_file.loader import case_from_dict, load_case

@@ -1,1 +1,1 @@
-"""Chooses the sizes of equipment that give the least annual cost. docs/sizing.md describes the method."""
+"""Chooses the sizes of equipment that give the least annual cost. docs/explanation/method.md describes how."""

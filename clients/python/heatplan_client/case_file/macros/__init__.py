@@ -1,1 +1,1 @@
-"""Macros: groups of parts that a case file defines once and uses many times. docs/macros.md describes them."""
+"""Macros: groups of parts that a case file defines once and uses many times. See docs/reference/macros.md."""

@@ -1,9 +1,9 @@
 # A pharmaceutical site's water for injection without CO2, heated in a cascade of three networks.
 #
-# After the case study of the heat flow allocator; see docs/sizing.md. From the paper: the costs of its Table 1, ten years
-# of depreciation, heat pumps at half of Carnot's COP, power without CO2, 6.75 kWh/t for the membranes, 80 % of the water
-# used at 80 °C, and 2 GWh of gas a year for the still. Made up: the hours of use, the air, the networks' temperatures,
-# the boilers' efficiencies, the still's six effects and the interest.
+# After the case study of the heat flow allocator; see docs/guides/examples.md. From the paper: the costs of its Table
+# 1, ten years of depreciation, heat pumps at half of Carnot's COP, power without CO2, 6.75 kWh/t for the membranes, 80
+# % of the water used at 80 °C, and 2 GWh of gas a year for the still. Made up: the hours of use, the air, the networks'
+# temperatures, the boilers' efficiencies, the still's six effects and the interest.
 #
 # case.yaml and no-cascade.yaml make the water with membranes; still.yaml and still-no-cascade.yaml distil it.
 
