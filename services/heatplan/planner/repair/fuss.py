@@ -18,7 +18,7 @@ from heatplan.v1 import rules_pb2
 USUAL_RISE_KWH_PER_T = 35  # 30 K of water
 GAS_SHARE = 0.01  # a furnace sets the flow of its gas, so that counts for little
 ON, STEAM = 0.3, 10  # of the plant's greatest heat: a unit that is on, and a node or a stream that is steam
-THROUGH_EQUIPMENT = 1.3  # on a flow, so that a bypass comes before a unit that would pass no heat
+THROUGH_EQUIPMENT = 1.05  # on a flow, so that a bypass comes before a unit that would pass no heat
 # Below its header a heater only blends, which must not be worth a colder supply.
 ABOVE_HEADER, BELOW_HEADER = 5, 40
 # Of a circuit's heat, for each usual rise: a supply with a stated minimum, one without, and a heater's header.
@@ -61,14 +61,14 @@ class Fuss:
         np.add.at(self.weights, output.column, output.value * np.broadcast_to(weight, len(output))[output.row])
 
     def _count_unit(self, unit: Unit, precedence: float) -> None:
-        weights = {"on": ON * self.greatest_kw}
+        weights = {"on": precedence * ON * self.greatest_kw}
         for side in unit.sides:
             is_gas = not self._problem.plant.gases_upstream.keys().isdisjoint((side.inlet, side.outlet))
             share = (GAS_SHARE if is_gas else 1) * (1 if unit.role == rules_pb2.ROLE_TRANSPORT else THROUGH_EQUIPMENT)
             weights[side.prefix + "flow_t_per_h"] = share * USUAL_RISE_KWH_PER_T
         for (owner, quantity), output in self._outputs.items():
             if owner == Owner("unit", unit.name) and (quantity in weights or "heat_kw" in quantity):
-                self._count(output, precedence * weights.get(quantity, 1))
+                self._count(output, weights.get(quantity, precedence))
 
     def _count_stock(self, name: str) -> None:
         plant, stock = self._problem.plant, self._outputs[Owner("node", name), "mass_t"].column

@@ -14,12 +14,13 @@ from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.fuss import Fuss
 from heatplan.planner.repair.linearisation import Linearisation
-from heatplan.planner.repair.steps import TrustRegion, repair, steps
+from heatplan.planner.repair.steps import TrustRegion, descend, repair, steps
 from heatplan.plant.plant import Array
 
 FUSS_SHARE = 1e-7  # of a usual kW's cost, so that all the fuss of a plan weighs less than rounding does
 # Of a factor's range. A factor that the cost holds in place stays near it, and a free one speeds up.
 FIRST_RADIUS, MOST_RADIUS, PACE = 0.004, 0.5, 0.92
+HELD_RADIUS = 1e-5  # temperatures stay as they are, so one or two steps do
 SETTLED = 1e-5  # of the fuss
 MOST_BINARIES, MOST_NODES, MOST_INTEGER_SECONDS = 400, 30, 0.5
 TIGHT = 1e-3  # of the turnover: a relaxation that is cheaper by more has its point from its errors
@@ -29,6 +30,7 @@ def plainest(problem: Problem, values: Array, added_cost: float, deadline: Deadl
     """A point that costs at most that much more. The stages are in order of what they are worth for their time."""
     search = _PlainSearch(Fuss(problem, values), added_cost, deadline)
     search.stop_idling()
+    search.settle(search.best, HELD_RADIUS, HELD_RADIUS)
     search.settle(search.best)
     search.start_afresh()
     search.exchange_units()
@@ -72,18 +74,22 @@ class _PlainSearch:
         if found is not None:
             self._offer(found)
 
-    def settle(self, start: Array) -> None:
+    def settle(self, start: Array, radius: float = FIRST_RADIUS, most_radius: float = MOST_RADIUS) -> None:
         """Takes small steps from there, with its binaries."""
         if (box := self._holding(self._model.integer, start)) is None:
             return
         exact, last = Linearisation(self._model, box), start
-        region = TrustRegion(box.width[exact.factors], FIRST_RADIUS, MOST_RADIUS)
-        for found, _ in steps(exact, box.clip(start), region, exact.slack_prices(start), self._deadline, PACE):
+        region = TrustRegion(box.width[exact.factors], radius, most_radius)
+        prices = exact.slack_prices(start)
+        for found, _ in steps(exact, box.clip(start), region, prices, self._deadline.share(0.6), PACE):
             change, last = self._weights @ (found.values - last), found.values
             if found.is_true:
                 self._offer(last)
                 if abs(change) < SETTLED * (self._weights @ np.abs(last)) or not len(exact.factors):
                     return
+        # It was still on its way, where no point is quite true.
+        if (halted := descend(exact, last, FIRST_RADIUS / 4, 1, self._deadline)) and halted.is_true:
+            self._offer(halted.values)
 
     def start_afresh(self) -> None:
         """No small step condenses steam, or keeps water in a tank that is empty. The relaxation's point may."""
@@ -109,7 +115,7 @@ class _PlainSearch:
             return
         exact = Linearisation(model, box)
         prices = exact.slack_prices(values)
-        program = exact.program(box.clip(values), 1e-5 * model.box.width[exact.factors], prices, Rows())
+        program = exact.program(box.clip(values), HELD_RADIUS * model.box.width[exact.factors], prices, Rows())
         slacks = np.zeros(2 * len(prices))
         solved = self._solve_integer(program, np.append(model.integer, slacks > 0), np.append(values, slacks))
         if solved is not None and (solved[: model.size] - values)[is_free].round().any():

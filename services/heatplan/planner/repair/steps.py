@@ -51,15 +51,16 @@ def repair(model: Model, start: Array, deadline: Deadline) -> Repaired | None:
         return None
     exact, repaired = Linearisation(model, box), None
     for radius, price_factor in ATTEMPTS:
-        repaired = _descend(exact, box.clip(start[: model.size]), radius, price_factor, deadline) or repaired
+        repaired = descend(exact, box.clip(start[: model.size]), radius, price_factor, deadline) or repaired
         if repaired and repaired.is_true:
             break
     return repaired
 
 
-def _descend(
+def descend(
     exact: Linearisation, values: Array, radius: float, price_factor: float, deadline: Deadline
 ) -> Repaired | None:
+    """The cheapest true point on the way, or else the last one."""
     region, prices = TrustRegion(exact.box.width[exact.factors], radius), price_factor * exact.slack_prices(values)
     best, last = None, None
     for last, has_settled in steps(exact, values, region, prices, deadline):
