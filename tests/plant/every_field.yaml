@@ -95,6 +95,11 @@ units:
     heat_pump: {fuel: power, inlet: cold, outlet: hot, carnot_efficiency: 0.5, source_inlet: brine,
                 source_outlet: used_brine, source_flow_t_per_h: 5, min_source_flow_t_per_h: 1,
                 max_source_flow_t_per_h: 9, min_source_outlet_temperature_c: -3, max_source_outlet_temperature_c: 8}
+  sun:
+    solar_collector: {inlet: cold, outlet: hot, area_m2: 500, irradiance_w_per_m2: 600, peak_efficiency: 0.75,
+                      loss_w_per_m2_k: 3.5, loss_w_per_m2_k2: 0.01, flow_t_per_h: 5, min_flow_t_per_h: 1,
+                      max_flow_t_per_h: 9, outlet_temperature_c: 90, min_outlet_temperature_c: 70,
+                      max_outlet_temperature_c: 95}
   engine:
     chp: {fuel: gas, inlet: cold, outlet: hot, power: power, efficiency: 0.85, power_to_heat: 0.8, flow_t_per_h: 5,
           min_flow_t_per_h: 1, max_flow_t_per_h: 9, min_heat_kw: 10, max_heat_kw: 500, outlet_temperature_c: 90,

@@ -40,6 +40,7 @@ class Unit(_message.Message):
     CASCADE_FIELD_NUMBER: _builtins.int
     TURBINE_FIELD_NUMBER: _builtins.int
     RANKINE_FIELD_NUMBER: _builtins.int
+    SOLAR_COLLECTOR_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def commitment(self) -> Global___Commitment:
         """When a heater, a turbine or a Rankine unit may start and stop, and how fast it may change."""
@@ -96,6 +97,10 @@ class Unit(_message.Message):
     def rankine(self) -> _recovery_pb2.Rankine:
         """Cools a stream and generates power."""
 
+    @_builtins.property
+    def solar_collector(self) -> Global___SolarCollector:
+        """Heats a stream with the sun."""
+
     def __init__(
         self,
         *,
@@ -113,12 +118,13 @@ class Unit(_message.Message):
         cascade: _recovery_pb2.Cascade | None = ...,
         turbine: _recovery_pb2.Turbine | None = ...,
         rankine: _recovery_pb2.Rankine | None = ...,
+        solar_collector: Global___SolarCollector | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "solar_collector", b"solar_collector", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "solar_collector", b"solar_collector", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["source", "sink", "consumer", "pipe", "exchanger", "boiler", "heat_pump", "chp", "task", "store", "cascade", "turbine", "rankine"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["source", "sink", "consumer", "pipe", "exchanger", "boiler", "heat_pump", "chp", "task", "store", "cascade", "turbine", "rankine", "solar_collector"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -936,6 +942,101 @@ class Chp(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__power_to_heat) -> _WhichOneofReturnType__power_to_heat | None: ...
 
 Global___Chp: _TypeAlias = Chp  # noqa: Y015
+
+@_typing.final
+class SolarCollector(_message.Message):
+    """A field of collectors, by the efficiency curve of ISO 9806. It may give less than the curve allows, by leaving rows idle."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INLET_FIELD_NUMBER: _builtins.int
+    OUTLET_FIELD_NUMBER: _builtins.int
+    AREA_M2_FIELD_NUMBER: _builtins.int
+    IRRADIANCE_W_PER_M2_FIELD_NUMBER: _builtins.int
+    PEAK_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    LOSS_W_PER_M2_K_FIELD_NUMBER: _builtins.int
+    LOSS_W_PER_M2_K2_FIELD_NUMBER: _builtins.int
+    FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    MIN_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    MAX_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MIN_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MAX_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    inlet: _builtins.str
+    """The node that it takes from."""
+    outlet: _builtins.str
+    """The node that it gives to."""
+    area_m2: _builtins.float
+    """The area that the curve refers to: on a data sheet, the gross area."""
+    peak_efficiency: _builtins.float
+    """The efficiency with the fluid at ambient temperature: eta0 on a data sheet."""
+    loss_w_per_m2_k: _builtins.float
+    """The heat loss coefficient: a1 on a data sheet."""
+    loss_w_per_m2_k2: _builtins.float
+    """How that coefficient rises with the temperature: a2 on a data sheet."""
+    @_builtins.property
+    def irradiance_w_per_m2(self) -> _series_pb2.Profile:
+        """The sunlight on the collectors' plane, after shading and the angle of incidence."""
+
+    @_builtins.property
+    def flow_t_per_h(self) -> _series_pb2.Profile:
+        """Fixes the flow."""
+
+    @_builtins.property
+    def min_flow_t_per_h(self) -> _series_pb2.Profile:
+        """The least flow."""
+
+    @_builtins.property
+    def max_flow_t_per_h(self) -> _series_pb2.Profile:
+        """The greatest flow."""
+
+    @_builtins.property
+    def outlet_temperature_c(self) -> _series_pb2.Profile:
+        """Fixes the temperature at which the stream leaves, while it flows."""
+
+    @_builtins.property
+    def min_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The lowest temperature at which the stream leaves, while it flows."""
+
+    @_builtins.property
+    def max_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The highest temperature at which the stream leaves, while it flows."""
+
+    def __init__(
+        self,
+        *,
+        inlet: _builtins.str = ...,
+        outlet: _builtins.str = ...,
+        area_m2: _builtins.float | None = ...,
+        irradiance_w_per_m2: _series_pb2.Profile | None = ...,
+        peak_efficiency: _builtins.float | None = ...,
+        loss_w_per_m2_k: _builtins.float | None = ...,
+        loss_w_per_m2_k2: _builtins.float = ...,
+        flow_t_per_h: _series_pb2.Profile | None = ...,
+        min_flow_t_per_h: _series_pb2.Profile | None = ...,
+        max_flow_t_per_h: _series_pb2.Profile | None = ...,
+        outlet_temperature_c: _series_pb2.Profile | None = ...,
+        min_outlet_temperature_c: _series_pb2.Profile | None = ...,
+        max_outlet_temperature_c: _series_pb2.Profile | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_m2", b"_area_m2", "_loss_w_per_m2_k", b"_loss_w_per_m2_k", "_peak_efficiency", b"_peak_efficiency", "area_m2", b"area_m2", "flow_t_per_h", b"flow_t_per_h", "irradiance_w_per_m2", b"irradiance_w_per_m2", "loss_w_per_m2_k", b"loss_w_per_m2_k", "max_flow_t_per_h", b"max_flow_t_per_h", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "peak_efficiency", b"peak_efficiency"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_m2", b"_area_m2", "_loss_w_per_m2_k", b"_loss_w_per_m2_k", "_peak_efficiency", b"_peak_efficiency", "area_m2", b"area_m2", "flow_t_per_h", b"flow_t_per_h", "inlet", b"inlet", "irradiance_w_per_m2", b"irradiance_w_per_m2", "loss_w_per_m2_k", b"loss_w_per_m2_k", "loss_w_per_m2_k2", b"loss_w_per_m2_k2", "max_flow_t_per_h", b"max_flow_t_per_h", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "peak_efficiency", b"peak_efficiency"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__area_m2: _TypeAlias = _typing.Literal["area_m2"]  # noqa: Y015
+    _WhichOneofArgType__area_m2: _TypeAlias = _typing.Literal["_area_m2", b"_area_m2"]  # noqa: Y015
+    _WhichOneofReturnType__loss_w_per_m2_k: _TypeAlias = _typing.Literal["loss_w_per_m2_k"]  # noqa: Y015
+    _WhichOneofArgType__loss_w_per_m2_k: _TypeAlias = _typing.Literal["_loss_w_per_m2_k", b"_loss_w_per_m2_k"]  # noqa: Y015
+    _WhichOneofReturnType__peak_efficiency: _TypeAlias = _typing.Literal["peak_efficiency"]  # noqa: Y015
+    _WhichOneofArgType__peak_efficiency: _TypeAlias = _typing.Literal["_peak_efficiency", b"_peak_efficiency"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__area_m2) -> _WhichOneofReturnType__area_m2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__loss_w_per_m2_k) -> _WhichOneofReturnType__loss_w_per_m2_k | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__peak_efficiency) -> _WhichOneofReturnType__peak_efficiency | None: ...
+
+Global___SolarCollector: _TypeAlias = SolarCollector  # noqa: Y015
 
 @_typing.final
 class GasComposition(_message.Message):
