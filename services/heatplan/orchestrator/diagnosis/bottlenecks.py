@@ -69,10 +69,14 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
         if (kind, name) != start:
             causes += [(name, state) for state in _holding_states(plant, plan, (kind, name), periods, lacks)][:1]
     if violation.quantity == "temperature_c":
-        # Too much flow leaves a stream too cold, and too much heat too hot.
+        # Too much flow leaves a stream too cold, and too much heat, or too much of a hot flow, too hot.
         near = [*_related(plant, start, True, set()), *(_related(plant, start, False, set()) if lacks else ())]
-        units, ending = [plant.units[name] for kind, name in near if kind == "unit"], "_t_per_h" if lacks else "_kw"
+        units, ending = [plant.units[name] for kind, name in near if kind == "unit"], "_t_per_h" if lacks else ""
         causes += [(each.name, state) for each in units for state in at_minimum(plant, plan, each, periods, ending)]
+    if missing_kw and not causes:
+        # Each minimum may fit the demand, and their sum not, as in series.
+        units = [plant.units[name] for kind, name in _related(plant, start, True, set()) if kind == "unit"]
+        causes += [(each.name, state) for each in units for state in kept_off(plant, plan, each, periods, 0)]
     return [("it" if name == start[1] else name, state) for name, state in causes[:MOST_CAUSES]]
 
 
