@@ -75,3 +75,12 @@ def test_no_simulated_operation_beats_the_bound(client, seed):
     all_of_it = {"sun": {"flow_t_per_h": flow, "heat_kw": 1e4}, "gas": {"flow_t_per_h": flow, "heat_kw": 0, "on": True}}
     (sun_kw,) = run(client, case, **all_of_it, **flowing(flow)).units["sun"].heat_kw
     optimum(client, case, 40 * (duty(flow, inlet_c, 150) - sun_kw) / 1e3)
+
+
+@pytest.mark.parametrize(("header", "value"), [("GHI (W/m²)", 500), ("Sun [kW/m2]", 0.5), ("G [J/cm²]", 180)])
+def test_sunlight_is_read_in_the_unit_of_its_column(tmp_path, header, value):
+    path = tmp_path / "sun.csv"
+    path.write_text(f"time,{header}\n2026-01-15 00:00,{value}\n2026-01-15 01:00,0\n", encoding="utf-8")
+    series = {"sky": {"file": str(path), "column": header}}
+    case = network([100], {"sun": field(irradiance_w_per_m2="sky")}, series=series)
+    assert case.series["sky"].per_period.values == approx([500])

@@ -514,7 +514,7 @@ class Candidate(_message.Message):
     fixed_cost: _builtins.float
     """Invested if anything is built."""
     cost_per_size: _builtins.float
-    """Invested for each kW, kW/K or t that is built."""
+    """Invested for each kW, kW/K, t or m² that is built."""
     lifetime_years: _builtins.float
     """The time over which the investment is paid off."""
     interest_rate: _builtins.float

@@ -34,6 +34,8 @@ units:
                     fuel: gas, efficiency: 0.9}}
   engine: {chp: {<<: *heater, fuel: gas, power: power, efficiency: 0.85, power_to_heat: 0.8}}
   lift: {heat_pump: {<<: *heater, fuel: power, carnot_efficiency: 0.5, source_inlet: river, source_outlet: outfall}}
+  sun: {solar_collector: {inlet: return, outlet: supply, outlet_temperature_c: 80, area_m2: 100,
+                          irradiance_w_per_m2: 800, peak_efficiency: 0.75, loss_w_per_m2_k: 3}}
   main: {pipe: {inlet: supply, outlet: far, loss_kw_per_k: 0.01}}
   town: {consumer: {inlet: far, heat_kw: 300, return_temperature_c: 50, unserved_price_per_mwh: 500}}
   oven: {source: {outlet: oil_1, temperature_c: 200, flow_t_per_h: 10, is_waste_heat: true}}
@@ -51,6 +53,7 @@ units:
 """
 SCHEDULE = {
     "boiler.heat_kw": (0, 0),
+    "sun.heat_kw": (0, 0),
     "engine.heat_kw": (100, 50),
     "lift.heat_kw": (0, 40),
     "lift.source_flow_t_per_h": (0, 10),

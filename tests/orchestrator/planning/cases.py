@@ -24,8 +24,8 @@ def consumer(inlet, heat_kw, return_c=50, **fields):
     return {"consumer": {"inlet": inlet, "heat_kw": heat_kw, "return_temperature_c": return_c, **fields}}
 
 
-def plain_boiler(fuel="gas", efficiency=1.0, commitment=None, **fields):
-    unit = boiler("back", "supply", fuel, **{"efficiency": efficiency, "max_heat_kw": 1000} | fields)
+def plain_boiler(fuel="gas", efficiency=1.0, commitment=None, inlet="back", outlet="supply", **fields):
+    unit = boiler(inlet, outlet, fuel, **{"efficiency": efficiency, "max_heat_kw": 1000} | fields)
     return unit | ({"commitment": commitment} if commitment else {})
 
 

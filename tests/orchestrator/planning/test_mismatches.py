@@ -85,3 +85,10 @@ def test_a_return_that_is_hotter_than_the_supply(client, case):
 def test_a_return_that_is_too_hot_for_its_header(client):
     (message,) = messages(client, network([300], {"gas": plain_boiler()}, load={"return_c": 60, "outlet": "back"}))
     assert message.endswith("; load has a return of 60 °C, above the 50 °C of back")
+
+
+def test_minimum_loads_in_series_add_up(client):
+    units = {"a": plain_boiler(outlet="warm", min_heat_kw=100), "b": plain_boiler(inlet="warm", min_heat_kw=100)}
+    assert messages(client, network([150], units, nodes={"warm": water()})) == [
+        f"load: 150 kW short {HOUR}; b and a cannot run below their minimum load of 100 kW"
+    ]

@@ -15,6 +15,7 @@ from heatplan_client.series.zones import words_of
 # By the end of a field's name. The first that fits counts.
 FIELD_UNITS = {
     "_kw": Unit("kW", "power"),
+    "_w_per_m2": Unit("W/m²", "power/area", 1e-3),
     "_c": Unit("°C", "temperature"),
     "_t_per_h": Unit("t/h", "mass/time"),
     "_kg_per_mwh": Unit("kg/MWh", "mass/energy", 1e-6),
@@ -24,7 +25,7 @@ FIELD_UNITS = {
     "available": Unit("0 or 1", "share"),
 }
 # An amount in each row, over the row's time, is a rate.
-RATES = {"energy": "power", "mass": "mass/time"}
+RATES = {"energy": "power", "mass": "mass/time", "energy/area": "power/area"}
 UNIT_HEADERS = {"unit", "units", "uom", "unit of measure", "einheit", "enhed", "enhet", "eenheid", "unité", "yksikkö"}
 UNIT_HEADERS |= {"eng units", "eng unit", "engineering units", "unit of measurement", "measure unit", "masseinheit"}
 UNIT_HEADERS |= {"unidad", "unità", "jednostka", "jednotka"}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 KJ, KCAL, BTU = 1 / 3600, 4.1868 / 3600, 1.05505585262 / 3600  # in kWh; the international table's calorie and Btu
 POUND = 0.45359237e-3  # in t
-# Each symbol's size in kW, kWh, t, hours, or as a share. Volumes and pressures are known only to be refused.
+# Each symbol's size in kW, kWh, t, hours, m², or as a share. Volumes and pressures are known only to be refused.
 SIZES: dict[str, dict[str, float]] = {
     "power": {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "watt": 1e-3, "mbh": 1e3 * BTU},
     "energy": {
@@ -33,6 +33,7 @@ SIZES: dict[str, dict[str, float]] = {
     "mass": {"g": 1e-6, "kg": 1e-3, "t": 1, "tonne": 1, "kt": 1e3, "lb": POUND, "klb": 1e3 * POUND},
     "volume": dict.fromkeys(("m3", "nm3", "sm3", "l", "litre", "liter", "gal"), 1),
     "pressure": dict.fromkeys(("bar", "kpa", "hpa", "mpa", "psi"), 1),
+    "area": {"m2": 1, "cm2": 1e-4, "ft2": 0.09290304},
     "share": {"%": 0.01, "percent": 0.01, "pct": 0.01},
     "time": {
         "s": 1 / 3600,
@@ -103,7 +104,7 @@ SPELLINGS = (
 PRICE_WORDS = "(?i:price|preis|pris|prix|tarif|cost)"
 KINDS = {symbol: kind for kind, sizes in SIZES.items() for symbol in sizes}
 QUOTIENTS = {"energy/time": "power", "energy/row": "energy", "mass/row": "mass", "power/row": "power"}
-_SYMBOLS = [*(symbol for symbol, kind in KINDS.items() if kind not in ("time", "row")), *MONEY, *DEGREES]
+_SYMBOLS = [*(symbol for symbol, kind in KINDS.items() if kind not in ("time", "row", "area")), *MONEY, *DEGREES]
 _ABOVE = "|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))
 UNIT = re.compile(
     rf"(?:(?<![^\W\d])|(?=[€$£%°]))(?P<above>°[cfk]|{_ABOVE})(?![^\W_])"

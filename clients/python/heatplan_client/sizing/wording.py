@@ -8,7 +8,8 @@ from heatplan_client.report.page import amount
 
 Rows = list[list[str]]
 
-_UNITS = {"max_heat_kw": "kW", "max_power_kw": "kW", "ua_kw_per_k": "kW/K", "capacity_t": "t", "mass_t": "t"}
+# By the end of the name of the field that is sized.
+_UNITS = {"_kw": "kW", "_kw_per_k": "kW/K", "_t": "t", "_m2": "m²"}
 _STOPS = {
     plan_pb2.STOP_REASON_TIME_LIMIT: "The time was up.",
     plan_pb2.STOP_REASON_CANCELLED: "The search was stopped.",
@@ -22,7 +23,7 @@ def is_verified(design: Design) -> bool:
 
 
 def unit_of(chosen: ChosenSize) -> str:
-    return _UNITS.get(chosen.quantity, "")
+    return next((unit for ending, unit in _UNITS.items() if chosen.quantity.endswith(ending)), "")
 
 
 def size_text(chosen: ChosenSize) -> str:
