@@ -78,8 +78,8 @@ def test_a_pump_earns_only_its_true_power_at_a_negative_price(client):
 
 def test_water_must_flow_fast_enough_not_to_freeze(client):
     # From 40 °C in air at -20 °C, it may lose two thirds of its lead. Warm water beside it would hide a greater loss.
-    kw_per_k = duty(1, 59, 60)
-    least_t_per_h = 2 / kw_per_k / -math.log(1 - duty(1, 0.01, 40) / (60 * kw_per_k))
+    # UA / flow is the integral of dh / (T - T_air).
+    least_t_per_h = 2 / sum(duty(1, max(at_c, 0.01), at_c + 1) / (at_c + 20.5) for at_c in range(40))
     units = ends(40, price_per_t=1, max_flow_t_per_h=10) | {"warm": source("cooled", 80, flow_t_per_h=10)}
     units["line"] = pipe("hot", "cooled", loss_kw_per_k=2, min_flow_t_per_h=0.5)
     case = make_case({"hot": water(), "cooled": water()}, units, ambient_temperature_c=-20)
