@@ -1,5 +1,6 @@
 import pytest
 
+from heatplan.studies.sizing import proposals
 from heatplan_client import PlanStatus, StopReason
 from tests.studies.sizing.sites import INFEASIBLE, VERIFIED, assert_is, boilers, boilers_cost, sized
 
@@ -40,8 +41,10 @@ def test_ranges_and_costs(client, change, size_kw, cost):
     assert_is(sized(client, boilers(change)).design, cost, electric=size_kw)
 
 
-def test_the_least_load_grows_with_the_size(client):
+@pytest.mark.parametrize("share_for_second_tries", [0, proposals.FRUITLESS_SHARE])
+def test_the_least_load_grows_with_the_size(client, monkeypatch, share_for_second_tries):
     """At 62.5 % it cannot run at 100 kW beyond a size of 160, and the next best size, 200, loses 7,810 a year."""
+    monkeypatch.setattr(proposals, "FRUITLESS_SHARE", share_for_second_tries)
     data = boilers()
     data["units"]["electric"]["boiler"]["min_heat_kw"] = 625
     assert_is(sized(client, data).design, boilers_cost(160), electric=160)

@@ -163,6 +163,8 @@ class DesignSearch:
             self._split(region, *cut)
         else:
             region.is_stuck = True
+            # The search ends here, and this region's own sizes may have waited for a share of the time.
+            yield from self._proposals.try_near(region.ranges, relaxed, is_last=True)
 
     def _cut(self, region: Region, days: list[DayBound]) -> tuple[int, float] | None:
         """The candidate on which the days differ at the greatest cost, and their mean size of it."""

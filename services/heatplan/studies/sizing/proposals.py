@@ -29,14 +29,14 @@ class Proposals:
         self._began_seconds, self._fruitless_seconds = work.record.elapsed_seconds, 0.0
         self._effort, self._try_seconds = 1.0, 0.0
 
-    def try_near(self, ranges: Ranges, relaxed: planner_pb2.RelaxYearResponse) -> Iterator[None]:
+    def try_near(self, ranges: Ranges, relaxed: planner_pb2.RelaxYearResponse, is_last: bool = False) -> Iterator[None]:
         """Builds what the relaxation builds. Each such choice is tried once, and again only in its share of time."""
         work, before, began = self._work, self._work.goal.cost, self._work.record.elapsed_seconds
         sizes = ranges.sizes(relaxed.shares)
         decided = ranges.deciding_like(sizes).within(work.goal.limits.budget)
         choice = tuple(size > existing for size, existing in zip(sizes, work.study.existing, strict=True))
         spare_seconds = FRUITLESS_SHARE * (began - self._began_seconds) - self._fruitless_seconds
-        is_due = spare_seconds >= self._try_seconds or math.isinf(before)
+        is_due = is_last or spare_seconds >= self._try_seconds or math.isinf(before)
         if decided is None or (choice in self._tried and not is_due):
             return
         is_new, sizes = choice not in self._tried, tuple(map(min, sizes, decided.most))
