@@ -965,7 +965,7 @@ class SolarCollector(_message.Message):
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
-    """The node that it gives to."""
+    """The node that it feeds."""
     area_m2: _builtins.float
     """The area that the curve refers to: on a data sheet, the gross area."""
     peak_efficiency: _builtins.float
@@ -984,11 +984,11 @@ class SolarCollector(_message.Message):
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The least flow."""
+        """The minimum flow."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The greatest flow."""
+        """The maximum flow."""
 
     @_builtins.property
     def outlet_temperature_c(self) -> _series_pb2.Profile:
@@ -996,11 +996,11 @@ class SolarCollector(_message.Message):
 
     @_builtins.property
     def min_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The lowest temperature at which the stream leaves, while it flows."""
+        """The minimum temperature at which the stream leaves, while it flows."""
 
     @_builtins.property
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
-        """The highest temperature at which the stream leaves, while it flows."""
+        """The maximum temperature at which the stream leaves, while it flows."""
 
     def __init__(
         self,
