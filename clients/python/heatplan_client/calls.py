@@ -1,9 +1,10 @@
 """What the client's calls share: their options, and their errors."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from typing import Any, NamedTuple, TypeVar
 
 import grpc
 
@@ -22,6 +23,8 @@ PATIENCE_SECONDS = 120
 _METHODS = {"adaptive": plan_pb2.METHOD_ADAPTIVE, "static": plan_pb2.METHOD_STATIC}
 # A peer that rejects a certificate, or expects TLS, may just hang up.
 _SIGNS_OF_TLS = re.compile(r"failed to connect.*(ssl|tls|handshake|verif|closed|reset|end of|pipe)", re.IGNORECASE)
+
+_Response = TypeVar("_Response")
 
 
 @contextmanager
@@ -55,6 +58,24 @@ def clear_errors(address: Address, service: str) -> Iterator[None]:
             case _:
                 message = f"the server at {address} failed ({code.name}): {details}"
         raise ServerError(message, code.name) from None
+
+
+class Caller(NamedTuple):
+    """Calls one service, with a deadline and clear errors."""
+
+    address: Address
+    service: str
+
+    def __call__(self, method: Callable[..., _Response], request: Any, seconds: float = PATIENCE_SECONDS) -> _Response:
+        with clear_errors(*self):
+            return method(request, timeout=seconds)
+
+    def pages(self, method: Callable[..., Any], request: Any) -> Iterator[Any]:
+        while True:
+            yield (page := self(method, request))
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
 
 
 def plan_options(method: MethodName, max_envelope_error: float | None) -> orchestrator_pb2.PlanOptions:

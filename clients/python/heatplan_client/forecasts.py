@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from heatplan.plant.faults import advice, fault, quoted
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.profiles import Profiles
 from heatplan.plant.resampling import Piece
 from heatplan.plant.uses import fields_by_series
@@ -18,11 +18,11 @@ from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.plants_pb2 import Forecast
 from heatplan_client.case_file import CaseError
 from heatplan_client.case_file.builder import CaseBuilder
-from heatplan_client.case_file.document import Document, parse_document
-from heatplan_client.case_file.loader import MOST_MEGABYTES
+from heatplan_client.case_file.document import Document
+from heatplan_client.case_file.loader import read_document
 from heatplan_client.series.conversion import Use
 from heatplan_client.series.reader import SeriesReader
-from heatplan_client.series.text import ReadError, read_bytes
+from heatplan_client.series.text import ReadError
 
 OnNote = Callable[[str], object] | None
 
@@ -64,10 +64,7 @@ def load_forecasts(
 ) -> list[Forecast]:
     """The series of a case file, or those named: each file in its whole length, and each list on the case's horizon."""
     file = os.fspath(path)
-    try:
-        document = parse_document(read_bytes(Path(file), MOST_MEGABYTES), file)
-    except ReadError as error:
-        raise CaseError([fault("", str(error))], file) from None
+    document = read_document(file)
     builder = CaseBuilder(document.data)
     return _read(builder, document, Path(file).parent, file, series, since, on_note, builder.case)
 
@@ -95,7 +92,7 @@ def _read(
             if series.HasField("file"):
                 # A case that only gathers the files to push has no field that names them.
                 use = Use(fields_by_series(user).get(name), user.currency) if user else Use()
-                pieces, notes = reader.read_stamped(series.file, ZoneInfo(horizon.time_zone or "UTC"), use, first_s)
+                pieces, notes = reader.read_stamped(series.file, zone_of(horizon), use, first_s)
             else:
                 pieces = _at_steps(series.per_period.values, horizon.start.seconds, 60 * horizon.step_minutes)
                 if not (pieces := [piece for piece in pieces if piece.end_s > first_s]):

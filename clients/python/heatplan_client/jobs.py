@@ -3,7 +3,6 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import Literal, get_args
 
@@ -16,7 +15,7 @@ from heatplan.v1.jobs_pb2 import Job
 from heatplan.v1.jobs_pb2_grpc import JobServiceStub
 from heatplan.v1.plan_pb2 import Plan
 from heatplan_client import options
-from heatplan_client.calls import PATIENCE_SECONDS, clear_errors, plan_request, sizing_request
+from heatplan_client.calls import Caller, clear_errors, plan_request, sizing_request
 from heatplan_client.errors import ServerError
 from heatplan_client.options import JobStateName, MethodName, chosen
 
@@ -34,7 +33,7 @@ class Jobs:
     """`Client.jobs`. A job is given by its name, "jobs/ID", or by the ID alone."""
 
     def __init__(self, channel: grpc.Channel, address: Address) -> None:
-        self._stub, self._address = JobServiceStub(channel), address
+        self._stub, self._call = JobServiceStub(channel), Caller(address, "job service")
 
     def create(
         self,
@@ -69,14 +68,12 @@ class Jobs:
 
     def _create(self, job: Job, request_id: str, validate_only: bool) -> Job:
         request = jobs_pb2.CreateJobRequest(job=job, request_id=request_id, validate_only=validate_only)
-        with self._clear_errors():
-            return self._stub.CreateJob(request, timeout=PATIENCE_SECONDS).job
+        return self._call(self._stub.CreateJob, request).job
 
     def get(self, name: str, *, view: ViewName = "result") -> Job:
         """The view "basic" leaves out the plan, and "full" adds the request."""
         request = jobs_pb2.GetJobRequest(name=_full(name), view=chosen("view", view, _VIEWS))
-        with self._clear_errors():
-            return self._stub.GetJob(request, timeout=PATIENCE_SECONDS).job
+        return self._call(self._stub.GetJob, request).job
 
     def list(
         self,
@@ -98,7 +95,8 @@ class Jobs:
         for moment, field in ((since, wanted.min_create_time), (before, wanted.max_create_time)):
             if moment:
                 field.FromDatetime(moment)
-        return self._pages(jobs_pb2.ListJobsRequest(filter=wanted, page_size=_PAGE_SIZE))
+        pages = self._call.pages(self._stub.ListJobs, jobs_pb2.ListJobsRequest(filter=wanted, page_size=_PAGE_SIZE))
+        return (job for page in pages for job in page.jobs)
 
     def watch(
         self, name: str, *, patience_seconds: float = 300, on_outage: Callable[[ServerError], object] | None = None
@@ -112,7 +110,7 @@ class Jobs:
             # From the start each time: the first message is what shows that the server is back.
             stream = self._stub.WatchJob(jobs_pb2.WatchJobRequest(name=_full(name)))
             try:
-                with self._clear_errors():
+                with clear_errors(*self._call):
                     for response in stream:
                         job, lost_since = response.job, None
                         if job.HasField("end_time"):
@@ -122,7 +120,7 @@ class Jobs:
                             revision = job.revision
                             yield job
                     else:
-                        raise ServerError(f"the server at {self._address} ended the watch early", "UNAVAILABLE")
+                        raise ServerError(f"the server at {self._call.address} ended the watch early", "UNAVAILABLE")
             except ServerError as error:
                 if error.code not in _PASSING_CODES:
                     raise
@@ -145,25 +143,11 @@ class Jobs:
 
     def cancel(self, name: str) -> Job:
         """The ended job, with its best plan. One that had already ended stays as it was."""
-        with self._clear_errors():
-            return self._stub.CancelJob(jobs_pb2.CancelJobRequest(name=_full(name)), timeout=_CANCEL_SECONDS).job
+        return self._call(self._stub.CancelJob, jobs_pb2.CancelJobRequest(name=_full(name)), _CANCEL_SECONDS).job
 
     def delete(self, name: str) -> None:
         """Removes a job that has ended, and frees its request id."""
-        with self._clear_errors():
-            self._stub.DeleteJob(jobs_pb2.DeleteJobRequest(name=_full(name)), timeout=PATIENCE_SECONDS)
-
-    def _pages(self, request: jobs_pb2.ListJobsRequest) -> Iterator[Job]:
-        while True:
-            with self._clear_errors():
-                page = self._stub.ListJobs(request, timeout=PATIENCE_SECONDS)
-            yield from page.jobs
-            if not page.next_page_token:
-                return
-            request.page_token = page.next_page_token
-
-    def _clear_errors(self) -> AbstractContextManager[None]:
-        return clear_errors(self._address, "job service")
+        self._call(self._stub.DeleteJob, jobs_pb2.DeleteJobRequest(name=_full(name)))
 
 
 def _full(name: str) -> str:

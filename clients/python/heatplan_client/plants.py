@@ -1,9 +1,9 @@
 """The client's calls about daily planning."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
-from typing import Any, TypeVar
+from typing import Any
 
 import grpc
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -14,19 +14,18 @@ from heatplan.v1.case_pb2 import Case
 from heatplan.v1.plan_pb2 import Plan
 from heatplan.v1.plants_pb2_grpc import PlantServiceStub
 from heatplan_client import options
-from heatplan_client.calls import PATIENCE_SECONDS, clear_errors
+from heatplan_client.calls import Caller
 from heatplan_client.errors import RefusedError, ServerError
 
 _POLL_SECONDS = (0.02, 0.5)
 _LONGEST_HOURS = 10**6
-_Response = TypeVar("_Response")
 
 
 class Plants:
     """`Client.plants`. A plant, a schedule or a run is given by its id or by its full name. Times need a time zone."""
 
     def __init__(self, channel: grpc.Channel, address: Address) -> None:
-        self._stub, self._address = PlantServiceStub(channel), address
+        self._stub, self._call = PlantServiceStub(channel), Caller(address, "plant service")
 
     def create(self, plant: str, case: Case, *, validate_only: bool = False) -> api.Plant:
         """Registers a plant. Each series that the case has as a list, or read from a file, needs a forecast."""
@@ -40,7 +39,7 @@ class Plants:
 
     def list(self) -> Iterator[api.Plant]:
         """In order of id, without their cases."""
-        for page in self._pages(self._stub.ListPlants, api.ListPlantsRequest()):
+        for page in self._call.pages(self._stub.ListPlants, api.ListPlantsRequest()):
             yield from page.plants
 
     def update(self, plant: str, case: Case, *, etag: str = "", validate_only: bool = False) -> api.Plant:
@@ -172,7 +171,9 @@ class Plants:
     def list_runs(self, plant: str, schedule: str = "") -> Iterator[api.Run]:
         """Newest first. Pages are fetched as needed."""
         schedule_id = schedule.removeprefix(_name(plant, "schedules"))
-        for page in self._pages(self._stub.ListRuns, api.ListRunsRequest(parent=_name(plant), schedule_id=schedule_id)):
+        for page in self._call.pages(
+            self._stub.ListRuns, api.ListRunsRequest(parent=_name(plant), schedule_id=schedule_id)
+        ):
             yield from page.runs
 
     def wait(self, plant: str, run: str, *, patience_seconds: float = 300) -> api.Run:
@@ -193,17 +194,6 @@ class Plants:
         """The set points in force, now or at a time. If there are none, RefusedError has FAILED_PRECONDITION."""
         request = api.GetSetpointsRequest(plant=_name(plant), time=_stamp(at, "at"))
         return self._call(self._stub.GetSetpoints, request).setpoints
-
-    def _call(self, method: Callable[..., _Response], request: object) -> _Response:
-        with clear_errors(self._address, "plant service"):
-            return method(request, timeout=PATIENCE_SECONDS)
-
-    def _pages(self, method: Callable[..., Any], request: api.ListPlantsRequest | api.ListRunsRequest) -> Iterator[Any]:
-        while True:
-            yield (page := self._call(method, request))
-            if not page.next_page_token:
-                return
-            request.page_token = page.next_page_token
 
 
 def _name(plant: str, collection: str = "", member: str = "") -> str:

@@ -5,9 +5,13 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from heatplan.v1 import case_pb2
+from heatplan.v1 import case_pb2, plan_pb2
 
 MINUTES_PER_DAY = 1440
+
+
+def zone_of(holder: case_pb2.Horizon | plan_pb2.Plan) -> ZoneInfo:
+    return ZoneInfo(holder.time_zone or "UTC")
 
 
 def period_starts(horizon: case_pb2.Horizon) -> list[datetime]:
@@ -18,7 +22,7 @@ def period_starts(horizon: case_pb2.Horizon) -> list[datetime]:
 
 def repeat_daily(day: Sequence[float], horizon: case_pb2.Horizon) -> list[float]:
     """Each period's mean of a day that is given in equal steps from local midnight."""
-    zone = ZoneInfo(horizon.time_zone or "UTC")
+    zone = zone_of(horizon)
 
     def minute_of_day(moment: datetime) -> int:
         local = moment.astimezone(zone)

@@ -15,6 +15,7 @@ from heatplan.plant.rules import fallback_of
 from heatplan.plant.unit import Side as Side
 from heatplan.plant.unit import Unit as Unit
 from heatplan.plant.uses import fields_by_series, is_availability
+from heatplan.plant.walks import reachable
 from heatplan.plant.weather import derivation_of, derive
 from heatplan.v1 import case_pb2, rules_pb2, series_pb2, storage_pb2
 
@@ -154,15 +155,13 @@ class Plant:
 
     def downstream(self, node: str) -> set[str]:
         """The node, and every node that its fluid can reach."""
-        found, waiting = {node}, [node]
-        while waiting:
-            inlet = waiting.pop()
-            for unit in self.units.values():
-                for side in unit.sides:
-                    if side.inlet == inlet and side.outlet is not None and side.outlet not in found:
-                        found.add(side.outlet)
-                        waiting.append(side.outlet)
-        return found
+        return reachable([node], lambda inlet: (side.outlet for _, side in self.takers(inlet) if side.outlet))
+
+    def feeders(self, node: str) -> list[tuple[Unit, Side]]:
+        return [(unit, side) for unit in self.units.values() for side in unit.sides if side.outlet == node]
+
+    def takers(self, node: str) -> list[tuple[Unit, Side]]:
+        return [(unit, side) for unit in self.units.values() for side in unit.sides if side.inlet == node]
 
 
 def pressure_bar(node: case_pb2.Node) -> float:

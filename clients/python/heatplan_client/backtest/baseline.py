@@ -16,7 +16,7 @@ from heatplan.plant.faults import advice, quoted
 from heatplan.plant.plant import Array, Plant
 from heatplan.v1 import case_pb2, rules_pb2
 from heatplan_client.backtest.errors import BacktestError
-from heatplan_client.backtest.feeds import Feed, feeds_of, hottest_unmixed_c, is_fixed, takers_of
+from heatplan_client.backtest.feeds import Feed, feeds_of, hottest_unmixed_c, is_fixed
 from heatplan_client.backtest.tanks import Tank, heat_capacity_kj_per_kg_k
 from heatplan_client.case_file.scalars import spelled_number
 
@@ -136,7 +136,7 @@ class _Maker:
             return Choice("node", name, "a fixed flow ties it to the demand")
         if any((low_c <= plant.values(consumer, "return_temperature_c")).any() for consumer in consumers):
             return Choice("node", name, "it has no lowest temperature above the return")
-        for unit, side in takers_of(plant, name):
+        for unit, side in plant.takers(name):
             if unit.role == rules_pb2.ROLE_TRANSPORT and side.outlet:
                 loses_heat = unit.states("insulation", "loss_kw_per_k")
                 if loses_heat or (self._limits_c(side.outlet)[0] > low_c).any():
@@ -181,7 +181,7 @@ class _Maker:
             if name in self._wanted_c:
                 return name
             if not self._plant.nodes[name].HasField("storage"):
-                takers = takers_of(self._plant, name)
+                takers = self._plant.takers(name)
                 onward = [side.outlet for unit, side in takers if unit.role != rules_pb2.ROLE_DEMAND]
                 waiting += [each for each in dict.fromkeys(onward) if each and each not in waiting]
         return None

@@ -44,11 +44,7 @@ class Feed:
 
 
 def feeds_of(plant: Plant, node: str) -> list[Feed]:
-    return [Feed(plant, unit, side) for unit in plant.units.values() for side in unit.sides if side.outlet == node]
-
-
-def takers_of(plant: Plant, node: str) -> list[tuple[Unit, Side]]:
-    return [(unit, side) for unit in plant.units.values() for side in unit.sides if side.inlet == node]
+    return [Feed(plant, unit, side) for unit, side in plant.feeders(node)]
 
 
 def is_fixed(plant: Plant, node: str) -> bool:

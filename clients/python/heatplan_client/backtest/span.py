@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from heatplan.plant.carry_over.window import window
 from heatplan.plant.faults import fault
-from heatplan.plant.horizon import MINUTES_PER_DAY
+from heatplan.plant.horizon import MINUTES_PER_DAY, zone_of
 from heatplan.plant.plant import Plant
 from heatplan.plant.uses import profiles_in, series_notes
 from heatplan.plant.validation.case import FIRST_YEAR, LAST_YEAR, MOST_PERIODS, horizon_is_sound
@@ -17,10 +16,8 @@ from heatplan.v1.case_pb2 import Case, Horizon
 from heatplan_client.backtest.errors import BacktestError
 from heatplan_client.case_file import CaseError, load_case
 from heatplan_client.case_file.builder import CaseBuilder
-from heatplan_client.case_file.document import parse_document
-from heatplan_client.case_file.loader import MOST_MEGABYTES
+from heatplan_client.case_file.loader import read_document
 from heatplan_client.case_file.scalars import WrongValueError, to_moment
-from heatplan_client.series.text import ReadError, read_bytes
 
 # A day of 23 hours must still hold the start of a period.
 _LONGEST_STEP_MINUTES = MINUTES_PER_DAY // 2
@@ -73,17 +70,14 @@ def load_span(path: Path, start: str | None, count: int) -> Span:
 
 def _as_written(path: Path) -> Case:
     """With no file read yet, since the data need not cover the case's own horizon."""
-    try:
-        case = CaseBuilder(parse_document(read_bytes(path, MOST_MEGABYTES), str(path)).data).case
-    except ReadError as error:
-        raise CaseError([fault("", str(error))], str(path)) from None
+    case = CaseBuilder(read_document(str(path)).data).case
     # Loading names each fault with its line.
     return case if horizon_is_sound(case.horizon) else load_case(path)
 
 
 def _lay_out(own: Horizon, start: str | None, count: int) -> tuple[Horizon, list[Day]]:
     """A day ends when the clock next shows the time of the start, rounded up to a whole period."""
-    zone = ZoneInfo(own.time_zone or "UTC")
+    zone = zone_of(own)
     try:
         first = own.start.ToDatetime(UTC) if start is None else to_moment(start, zone)
     except WrongValueError as error:
@@ -115,7 +109,7 @@ def _cut(path: Path, lists: list[str], own: Horizon, wanted: Horizon) -> Case:
 
 def _local(horizon: Horizon, period: int) -> datetime:
     time_s = horizon.start.seconds + 60 * horizon.step_minutes * period
-    return datetime.fromtimestamp(time_s, ZoneInfo(horizon.time_zone or "UTC"))
+    return datetime.fromtimestamp(time_s, zone_of(horizon))
 
 
 def _text(horizon: Horizon) -> str:

@@ -46,13 +46,16 @@ def load_case(path: str | os.PathLike[str], *, horizon: case_pb2.Horizon | None 
     return read_case_file(path, horizon).case
 
 
-def read_case_file(path: str | os.PathLike[str], horizon: case_pb2.Horizon | None = None) -> CaseFile:
-    file = os.fspath(path)
+def read_document(file: str) -> Document:
     try:
-        document = parse_document(read_bytes(Path(file), MOST_MEGABYTES), file)
+        return parse_document(read_bytes(Path(file), MOST_MEGABYTES), file)
     except ReadError as error:
         raise CaseError([fault("", str(error))], file) from None
-    return _build(document, Path(file).parent, file, horizon)
+
+
+def read_case_file(path: str | os.PathLike[str], horizon: case_pb2.Horizon | None = None) -> CaseFile:
+    file = os.fspath(path)
+    return _build(read_document(file), Path(file).parent, file, horizon)
 
 
 def case_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = Path()) -> case_pb2.Case:

@@ -2,13 +2,13 @@
 
 from datetime import UTC
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import yaml
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from heatplan.plant.faults import printable
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.plant import Plant
 from heatplan.plant.validation.case import find_faults
 from heatplan.plant.validation.fields import is_map, short_names
@@ -41,7 +41,7 @@ def _plain(value: Any, plant: Plant) -> Any:
     if isinstance(value, float):
         return int(value) if value.is_integer() else value
     if isinstance(value, Timestamp):
-        return value.ToDatetime(UTC).astimezone(ZoneInfo(plant.case.horizon.time_zone or "UTC")).isoformat()
+        return value.ToDatetime(UTC).astimezone(zone_of(plant.case.horizon)).isoformat()
     if isinstance(value, series_pb2.Numbers):
         return [_plain(number, plant) for number in value.values]
     if isinstance(value, series_pb2.Profile):

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from heatplan.plant.horizon import zone_of
 from heatplan.v1.plants_pb2 import Plant, PlantState, Run, RunState
 from heatplan_client import Client
 from heatplan_client.case_file.scalars import WrongValueError, to_moment
@@ -42,7 +43,7 @@ class Call:
 
     @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.plant.case.horizon.time_zone or "UTC")
+        return zone_of(self.plant.case.horizon)
 
     def moment(self, flag: str) -> datetime | None:
         if (text := getattr(self.arguments, flag)) is None:

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from itertools import combinations, pairwise
 
+from heatplan.plant.walks import reachable
+
 _SWEEPS = 8
 # Beyond this many boxes and bends, the order is not polished by swapping neighbours.
 _MOST_TO_POLISH = 400
@@ -115,12 +117,7 @@ def _distance(one: Spot, other: Spot, gap: float) -> float:
 def _recycles(links: Iterable[tuple[int, int]]) -> list[bool]:
     heads, found = defaultdict[int, list[int]](list), []
     for tail, head in links:
-        reached, waiting = {head}, [head]
-        while waiting:
-            new = set(heads[waiting.pop()]) - reached
-            reached |= new
-            waiting += new
-        found.append(tail in reached)
+        found.append(tail in reachable([head], heads.__getitem__))
         if found[-1]:
             heads[head].append(tail)
         else:

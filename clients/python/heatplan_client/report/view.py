@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heatplan.plant.controls import lists_in
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.plant import Array, Plant
 from heatplan.plant.validation.case import find_faults, horizon_is_sound
 from heatplan.v1 import case_pb2, ledger_pb2, plan_pb2, rules_pb2
@@ -58,7 +58,7 @@ class View:
             if plan.units:
                 self.gaps.append("The plan's start, step or time zone is missing or unknown, so it cannot be drawn.")
             return Clock(datetime.fromtimestamp(0, UTC), 60, 0, UTC)
-        zone = ZoneInfo(horizon.time_zone or "UTC")
+        zone = zone_of(horizon)
         return Clock(horizon.start.ToDatetime(UTC), horizon.step_minutes, horizon.periods, zone)
 
     def _drop_broken_lists(self) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from heatplan.plant.faults import closest, figure, printable, quoted
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.resampling import Piece, period_means
 from heatplan.plant.rules import number
 from heatplan.plant.uses import is_availability
@@ -46,7 +46,7 @@ class SeriesReader:
     def read(self, source: series_pb2.FileSeries, horizon: case_pb2.Horizon, use: Use) -> series_pb2.Series:
         """One value for each period of a sound horizon. Raises ReadError, which names the file."""
         edges_s = [horizon.start.seconds + 60.0 * horizon.step_minutes * edge for edge in range(horizon.periods + 1)]
-        pieces, conversion, notes = self._pieces(source, ZoneInfo(horizon.time_zone or "UTC"), use, edges_s)
+        pieces, conversion, notes = self._pieces(source, zone_of(horizon), use, edges_s)
         if is_availability(use.fields or ()):
             pieces = _converted_pieces(pieces, conversion, source)
             values = period_means(pieces, edges_s, is_availability=True)

@@ -94,11 +94,7 @@ class _Rules:
         self._plant, self._values, self._tabulate = plant, values, tabulate
         self._written_c, self._meets_header = written_c, meets_header
         self._sides = [(unit, side) for unit in plant.units.values() for side in unit.sides]
-        self._feeders: dict[str | None, list[tuple[Unit, Side]]] = defaultdict(list)
-        self._takers: dict[str | None, list[tuple[Unit, Side]]] = defaultdict(list)
-        for unit, side in self._sides:
-            self._feeders[side.outlet].append((unit, side))
-            self._takers[side.inlet].append((unit, side))
+        self._feeders, self._takers = cache(plant.feeders), cache(plant.takers)
         self._headers = [name for name, node in plant.nodes.items() if not node.HasField("storage")]
         # How much gas a furnace fires is known only to the simulator.
         makers = {name for name, unit in plant.units.items() if unit.flue_node}
@@ -137,7 +133,7 @@ class _Rules:
             if name in self._fired:
                 continue
             signs: dict[Column, float] = defaultdict(float)
-            for sign, sides in ((1, self._feeders[name]), (-1, self._takers[name])):
+            for sign, sides in ((1, self._feeders(name)), (-1, self._takers(name))):
                 for each in sides:
                     signs[_flow(*each)] += sign
             for column, rest in self._sums_of_others({column: sign for column, sign in signs.items() if sign}):
@@ -152,7 +148,7 @@ class _Rules:
     def lone_gas_flows(self) -> Findings:
         """These flows only say how the gas is split, so any amount stands for all of it."""
         for name in self._fired.intersection(self._headers):
-            for column, rest in self._sums_of_others({_flow(*each): 1.0 for each in self._takers[name]}):
+            for column, rest in self._sums_of_others({_flow(*each): 1.0 for each in self._takers(name)}):
                 yield column, np.where(rest == 0, 1.0, math.nan)
 
     def _sums_of_others(self, weights: dict[Column, float]) -> Findings:
@@ -184,7 +180,7 @@ class _Rules:
         node = self._plant.nodes[name]
         fixed_c = self._plant.values(node, "temperature_c")
         if not node.HasField("temperature_c") and self._has_temperature_of_feeder(name):
-            fixed_c = self._stated_outlet_c(*self._feeders[name][0])
+            fixed_c = self._stated_outlet_c(*self._feeders(name)[0])
         return self._or_written(fixed_c, "nodes", name, "temperature_c")
 
     def _or_written(self, temperature_c: Array, group: str, name: str, quantity: str) -> Array:
@@ -194,7 +190,7 @@ class _Rules:
         node = self._plant.nodes[name]
         is_steady = (self._plant.values(node, "temperature_c") == node.storage.initial_temperature_c).all()
         keeps_no_other = not node.HasField("storage") or (bool(is_steady) and not node.storage.loss_kw_per_k)
-        return len(self._feeders[name]) == 1 and keeps_no_other
+        return len(self._feeders(name)) == 1 and keeps_no_other
 
     def _stated_outlet_c(self, unit: Unit, side: Side) -> Array:
         fields = [f"{side.prefix}{which}temperature_c" for which in (("outlet_", "return_") if side.inlet else ("",))]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Side, Unit
+from heatplan.plant.walks import reachable
 from heatplan.v1 import rules_pb2
 from heatplan.v1.operation_pb2 import Setpoints
 
@@ -57,10 +58,4 @@ def _origin(unit: Unit, side: Side) -> str:
 
 
 def _upstream(node: str, parents: Mapping[str, set[str]]) -> set[str]:
-    found: set[str] = set()
-    waiting = [node]
-    while waiting:
-        new = parents.get(waiting.pop(), set()) - found
-        found |= new
-        waiting += new
-    return found
+    return reachable(parents[node], lambda name: parents.get(name, ()))

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from zoneinfo import ZoneInfo
 
 from heatplan.plant.faults import quoted
-from heatplan.plant.horizon import period_starts
+from heatplan.plant.horizon import period_starts, zone_of
 from heatplan.v1 import series_pb2
 from heatplan.v1.case_pb2 import Horizon
 from heatplan_client.series import stamp_columns
@@ -45,7 +44,7 @@ def is_about_time(header: str, cells: Collection[str]) -> bool:
 
 def match_starts(starts_s: Sequence[float], places: Sequence[str], horizon: Horizon) -> list[int]:
     """For each period, which of the starts is its own. `places` names each start in an error."""
-    zone, step_s = ZoneInfo(horizon.time_zone or "UTC"), 60 * horizon.step_minutes
+    zone, step_s = zone_of(horizon), 60 * horizon.step_minutes
     found: dict[int, int] = {}
     for index, start_s in enumerate(starts_s):
         period, late_s = divmod(round(start_s) - horizon.start.seconds, step_s)
@@ -70,7 +69,7 @@ def match_starts(starts_s: Sequence[float], places: Sequence[str], horizon: Hori
 
 def _dated_rows(times: Table, horizon: Horizon, order: series_pb2.DateOrder.ValueType) -> list[int]:
     source = series_pb2.FileSeries(column=_PLACEHOLDER, step_minutes=horizon.step_minutes, date_order=order)
-    timeline = lay_out(times, source, ZoneInfo(horizon.time_zone or "UTC"))
+    timeline = lay_out(times, source, zone_of(horizon))
     for row in timeline.skipped:
         raise ReadError(f"line {times.lines[row]} is for a time that the clocks skip in {timeline.zone}")
     rows: list[int] = timeline.rows.tolist()
@@ -81,7 +80,7 @@ def _dated_rows(times: Table, horizon: Horizon, order: series_pb2.DateOrder.Valu
 def _undated_rows(times: Table, horizon: Horizon) -> list[int]:
     if len(times.rows) != horizon.periods:
         raise ReadError(f"has no dates, so it needs a row for each of {horizon.periods} periods, not {len(times.rows)}")
-    zone = ZoneInfo(horizon.time_zone or "UTC")
+    zone = zone_of(horizon)
     starts = [start.astimezone(zone) for start in period_starts(horizon)]
     clocks_s = [3600 * start.hour + 60 * start.minute for start in starts]
     for place, header in enumerate(times.header):

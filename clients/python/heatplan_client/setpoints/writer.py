@@ -6,9 +6,9 @@ import os
 from collections.abc import Sequence
 from datetime import UTC
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from heatplan.plant.controls import list_of, setpoints_of
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.plant import Plant
 from heatplan.runtime.files import write_atomically
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
@@ -30,7 +30,7 @@ def write_setpoints(plan: Plan, path: str | os.PathLike[str]) -> None:
         raise ValueError("the plan is not verified, so it has no set points to run")
     if not plan.case.units:
         raise ValueError("the plan does not hold its case, which tells what its set points are")
-    zone = ZoneInfo(plan.time_zone or "UTC")
+    zone = zone_of(plan)
     stamps = [start.ToDatetime(UTC).astimezone(zone).isoformat() for start in plan.period_starts]
     write_atomically(Path(path), formats[suffix](stamps, _numbers(plan)))
 

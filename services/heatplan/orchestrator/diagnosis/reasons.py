@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, timedelta
-from zoneinfo import ZoneInfo
 
 from heatplan.orchestrator.diagnosis.bottlenecks import bottlenecks
 from heatplan.orchestrator.diagnosis.wording import UNITS, amount, ending_of, in_words
 from heatplan.plant.faults import printable
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.plant import Plant
 from heatplan.v1 import plan_pb2, rules_pb2
 
@@ -37,7 +37,7 @@ def reasons_of(plant: Plant, plan: plan_pb2.Plan) -> list[plan_pb2.Reason]:
 
 def time_of(plan: plan_pb2.Plan, period: int) -> str:
     """The start of a period, which may be the one after the last. The date is left out where it is plain."""
-    zone, step = ZoneInfo(plan.time_zone or "UTC"), timedelta(minutes=plan.step_minutes)
+    zone, step = zone_of(plan), timedelta(minutes=plan.step_minutes)
     first = plan.period_starts[0].ToDatetime(UTC)
     moment, last = ((first + count * step).astimezone(zone) for count in (period, len(plan.period_starts) - 1))
     if last.date() != first.astimezone(zone).date():

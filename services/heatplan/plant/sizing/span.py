@@ -4,9 +4,8 @@ from copy import deepcopy
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
-from heatplan.plant.horizon import MINUTES_PER_DAY
+from heatplan.plant.horizon import MINUTES_PER_DAY, zone_of
 from heatplan.plant.rules import number
 from heatplan.plant.validation.case import FIRST_YEAR, LAST_YEAR
 from heatplan.v1 import case_pb2
@@ -49,7 +48,7 @@ def days_of(span: case_pb2.Horizon) -> list[SpanDay]:
 
 
 def _local_start(horizon: case_pb2.Horizon) -> datetime:
-    return horizon.start.ToDatetime(UTC).astimezone(ZoneInfo(horizon.time_zone or "UTC"))
+    return horizon.start.ToDatetime(UTC).astimezone(zone_of(horizon))
 
 
 def _periods_until(span: case_pb2.Horizon, days: int) -> int:

@@ -1,9 +1,8 @@
 """A plant made ready for simulation."""
 
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
-from heatplan.plant.horizon import period_starts
+from heatplan.plant.horizon import period_starts, zone_of
 from heatplan.plant.plant import Plant
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.flowsheet.nodes import NodeModel
@@ -41,7 +40,7 @@ class Model:
         self.gas_headers = {name for name, node in self.nodes.items() if node.is_gas and not node.is_tank}
         self.circuits = circuits_with_bases(plant, self.media)
         self.period_starts = period_starts(plant.case.horizon)
-        zone = ZoneInfo(plant.case.horizon.time_zone or "UTC")
+        zone = zone_of(plant.case.horizon)
         self.period_names = [
             f"period {period + 1} ({start.astimezone(zone):%Y-%m-%d %H:%M})"
             for period, start in enumerate(self.period_starts)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from heatplan.plant.walks import reachable
 from heatplan.simulator.units.base import UnitModel
 
 
@@ -19,15 +20,7 @@ class Block:
 
 def ancestors(parents: Mapping[str, Iterable[str]]) -> dict[str, set[str]]:
     """For each key, itself and every key that leads to it."""
-    found = {}
-    for name in parents:
-        reached, waiting = {name}, [name]
-        while waiting:
-            new = set(parents[waiting.pop()]) - reached
-            reached |= new
-            waiting += new
-        found[name] = reached
-    return found
+    return {name: reachable([name], parents.__getitem__) for name in parents}
 
 
 def arrange(feeders: Mapping[str, Collection[UnitModel]]) -> list[Block]:

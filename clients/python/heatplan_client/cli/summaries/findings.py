@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, timedelta
 from itertools import groupby
-from zoneinfo import ZoneInfo
 
+from heatplan.plant.horizon import zone_of
 from heatplan.v1 import plan_pb2
 from heatplan.v1.plan_pb2 import Plan, Violation
 
@@ -44,7 +44,7 @@ def clock_of(plan: Plan, edge: int) -> str:
         return f"period {edge}"
     moment = plan.period_starts[0].ToDatetime(UTC) + timedelta(minutes=edge * plan.step_minutes)
     is_long = len(plan.period_starts) * plan.step_minutes > 25 * 60
-    text = moment.astimezone(ZoneInfo(plan.time_zone or "UTC")).strftime("%Y-%m-%d %H:%M" if is_long else "%H:%M")
+    text = moment.astimezone(zone_of(plan)).strftime("%Y-%m-%d %H:%M" if is_long else "%H:%M")
     return "24:00" if text == "00:00" and edge == len(plan.period_starts) else text
 
 
