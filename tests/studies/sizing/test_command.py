@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 import yaml
 
+from heatplan.v1.sizing_pb2 import Sizing
 from heatplan_client import load_sizing_case, read_plan, write_sizing
+from heatplan_client.sizing.wording import verdict
 from tests.studies.sizing.sites import ENDLESS_GAP, VERIFIED, boilers, boilers_cost, endless, sized
 
 NAME = '</script><img src=x onerror="document.title=1"> %{x}'
@@ -119,3 +121,8 @@ def test_co2_without_factors_is_not_shown_as_zero(client, tmp_path, kept, shown)
     for name in data["commodities"].keys() - kept:
         data["commodities"][name].pop("co2_kg_per_mwh", None)
     assert re.search(shown, size(tmp_path, data, "--server", client.address).stdout)
+
+
+def test_a_design_with_an_open_gap_is_not_called_a_recommendation():
+    design = {"status": "PLAN_STATUS_VERIFIED", "stop_reason": "STOP_REASON_TIME_LIMIT", "gap": 0.2}
+    assert verdict(Sizing(design=design))[0] == "Best design so far: build nothing."

@@ -47,7 +47,8 @@ def verdict(sizing: Sizing) -> tuple[str, str]:
     if design.HasField("gap"):
         bound = f"{amount(design.lower_bound)} {sizing.currency}".strip()
         proof = f"On these days no design costs less than {bound} a year, a gap of {gap_text(design)}."
-    return f"Build {', '.join(built) or 'nothing'}.", f"Every day has a verified plan. {proof} {stop}".strip()
+    verb = "Build" if design.stop_reason == plan_pb2.STOP_REASON_GAP_REACHED else "Best design so far: build"
+    return f"{verb} {', '.join(built) or 'nothing'}.", f"Every day has a verified plan. {proof} {stop}".strip()
 
 
 def payback(sizing: Sizing) -> str:
