@@ -399,7 +399,7 @@ class SizingStudy(_message.Message):
     SWEEP_CO2_T_PER_YEAR_FIELD_NUMBER: _builtins.int
     SWEEP_BUDGET_FIELD_NUMBER: _builtins.int
     first_day: _builtins.str
-    """The local date that starts the span which stands for a year, such as 2025-01-01. Series files are read for that
+    """The first local date of the data that represents a year, such as 2025-01-01. Series files are read for that
     span. If left out, the span is the horizon.
     """
     span_days: _builtins.int
@@ -506,8 +506,8 @@ class Candidate(_message.Message):
     max_size: _builtins.float
     """The maximum size, including existing_size."""
     min_size: _builtins.float
-    """The minimum size if anything is built, including existing_size. It is raised to a thousandth of the way from
-    existing_size to max_size, or less if that range is far beyond the plant's scale.
+    """The minimum size if anything is built, including existing_size. Additions below 0.1 % of the range up to
+    max_size are not considered, unless that range is far beyond the plant's scale.
     """
     existing_size: _builtins.float
     """The size that exists already, and costs nothing."""

@@ -24,7 +24,7 @@ GROUPS = {
         "export": "write the relaxed model as an LP or MPS file",
     },
     "Find out what a change would save": {
-        "backtest": "plan day after day, and tell what deciding the temperatures saves",
+        "backtest": "plan day after day, and show what optimising the temperatures saves",
         "size": "choose the sizes of units and tanks that give the least annual cost",
         "targets": "find the least heating and cooling that process streams need",
     },

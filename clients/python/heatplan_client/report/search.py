@@ -169,7 +169,7 @@ def add_errors(page: Page, view: View) -> None:
         "hovertemplate": Markup("%{x}<br>%{y}: %{z:,.2f} kW<extra></extra>"),
     }
     yaxis = row_axis([_label(each) for each in shown], tickfont={"size": 11}, autorange="reversed", showgrid=False)
-    caption = f"Relaxed less true at the last relaxed point, in kW; the largest is {amount(largest_kw)}."
+    caption = f"Relaxed minus simulated value in the last round, in kW; the largest is {amount(largest_kw)}."
     caption += " An arrow is the heat that a unit takes from a node."
     caption += f" The {len(terms) - len(shown)} smaller terms are in plan.json." * (len(terms) > len(shown))
     title, height = "Relaxed against simulated, term by term", 76 + max(24 * len(shown), 72)

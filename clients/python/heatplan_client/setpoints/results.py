@@ -45,7 +45,7 @@ def disagreements(plant: Plant, plan: Plan, given: Given, headers: dict[Column, 
         if is_trade:
             stale.append(f"for {headers[column]} {finding}")
         else:
-            advice = "A temperature that the case leaves free counts only for a flow or a heat whose cell is empty"
+            advice = "It is a result. To set a temperature that the case leaves free, clear the flow or the heat"
             yield f"{headers[column]} has no effect: {finding}. {advice}"
     if stale:
         yield f"What is bought or sold follows from the set points, and cannot be set: {'; '.join(stale)}"

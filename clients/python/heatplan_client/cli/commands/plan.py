@@ -24,7 +24,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "Exit codes: 0 a verified plan, 1 the server failed, 2 bad input, 3 no plan exists, 4 none verified in time."
     )
     flags.add_plan_files(
-        parser, "the folder for the plan's files; it is made, and tried, before solving", required=True
+        parser, "the folder for the plan's files; it is created and checked before solving", required=True
     )
     flags.add_search(parser)
     flags.add_optional_server(parser, "run it as a job of this server")
