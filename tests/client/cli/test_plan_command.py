@@ -192,7 +192,10 @@ def test_a_plan_outlives_its_folder_and_its_reader(start, plan_file, tmp_path):
 def test_a_signal_keeps_the_plan_and_cancels_the_call(start, plan_file, number):
     orchestrator = Endless(Plan(**VERIFIED))
     with serving(orchestrator) as address:
+        # Under `nohup` the command would inherit an ignored hang-up.
+        before = signal.signal(number, signal.SIG_DFL)
         process = start(*PLAN, "--server", address)
+        signal.signal(number, before)
         process.stdout.readline()
         process.send_signal(number)
         assert process.wait() == 0
