@@ -39,7 +39,7 @@ class Backends:
         tables = simulator.Tabulate(simulator_pb2.TabulateRequest(case=case), timeout=SIMULATOR_SECONDS)
         self.problem = planner_pb2.Problem(case=case, properties=tables.properties, elastic=elastic)
         self.running: list[Task] = []
-        self._finished: queue.SimpleQueue[Task] = queue.SimpleQueue()
+        self._finished: queue.Queue[Task] = queue.Queue()
 
     def simulate(self, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan | None:
         """None if the flowsheet cannot be solved for these set points."""

@@ -15,7 +15,8 @@ class Background(Generic[_News]):
 
     def __init__(self, work: Callable[[Callable[[_News], None]], object]) -> None:
         self.is_done = False
-        self._queue: queue.SimpleQueue[_News | BaseException | None] = queue.SimpleQueue()
+        # Not SimpleQueue: a signal near the end of its timeout can make `get` wait for ever.
+        self._queue: queue.Queue[_News | BaseException | None] = queue.Queue()
         self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self.thread.start()
 
