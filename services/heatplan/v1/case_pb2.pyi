@@ -11,6 +11,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from heatplan.v1 import production_pb2 as _production_pb2
 from heatplan.v1 import recovery_pb2 as _recovery_pb2
+from heatplan.v1 import reserves_pb2 as _reserves_pb2
 from heatplan.v1 import series_pb2 as _series_pb2
 from heatplan.v1 import storage_pb2 as _storage_pb2
 from heatplan.v1 import units_pb2 as _units_pb2
@@ -206,6 +207,27 @@ class Case(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ReservesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> _reserves_pb2.Reserve: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _reserves_pb2.Reserve | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     NAME_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
     HORIZON_FIELD_NUMBER: _builtins.int
@@ -220,6 +242,7 @@ class Case(_message.Message):
     HEAT_LEVELS_FIELD_NUMBER: _builtins.int
     MAX_CO2_T_FIELD_NUMBER: _builtins.int
     SIZING_FIELD_NUMBER: _builtins.int
+    RESERVES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for the case."""
     currency: _builtins.str
@@ -270,6 +293,10 @@ class Case(_message.Message):
     def sizing(self) -> Global___SizingStudy:
         """What could be built. Only sizing reads it."""
 
+    @_builtins.property
+    def reserves(self) -> _containers.MessageMap[_builtins.str, _reserves_pb2.Reserve]:
+        """Power that the plant may keep ready for the grid, at a price."""
+
     def __init__(
         self,
         *,
@@ -287,10 +314,11 @@ class Case(_message.Message):
         heat_levels: _abc.Mapping[_builtins.str, _recovery_pb2.HeatLevel] | None = ...,
         max_co2_t: _builtins.float | None = ...,
         sizing: Global___SizingStudy | None = ...,
+        reserves: _abc.Mapping[_builtins.str, _reserves_pb2.Reserve] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_co2_t", b"_max_co2_t", "ambient_temperature_c", b"ambient_temperature_c", "co2_price_per_t", b"co2_price_per_t", "horizon", b"horizon", "max_co2_t", b"max_co2_t", "sizing", b"sizing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_co2_t", b"_max_co2_t", "ambient_temperature_c", b"ambient_temperature_c", "co2_price_per_t", b"co2_price_per_t", "commodities", b"commodities", "currency", b"currency", "equipment", b"equipment", "heat_levels", b"heat_levels", "horizon", b"horizon", "materials", b"materials", "max_co2_t", b"max_co2_t", "name", b"name", "nodes", b"nodes", "series", b"series", "sizing", b"sizing", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_co2_t", b"_max_co2_t", "ambient_temperature_c", b"ambient_temperature_c", "co2_price_per_t", b"co2_price_per_t", "commodities", b"commodities", "currency", b"currency", "equipment", b"equipment", "heat_levels", b"heat_levels", "horizon", b"horizon", "materials", b"materials", "max_co2_t", b"max_co2_t", "name", b"name", "nodes", b"nodes", "reserves", b"reserves", "series", b"series", "sizing", b"sizing", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_co2_t: _TypeAlias = _typing.Literal["max_co2_t"]  # noqa: Y015
     _WhichOneofArgType__max_co2_t: _TypeAlias = _typing.Literal["_max_co2_t", b"_max_co2_t"]  # noqa: Y015
@@ -606,6 +634,9 @@ class Commodity(_message.Message):
     PEAK_PRICE_PER_KW_FIELD_NUMBER: _builtins.int
     INITIAL_PEAK_KW_FIELD_NUMBER: _builtins.int
     STOCK_FIELD_NUMBER: _builtins.int
+    DEMAND_KW_FIELD_NUMBER: _builtins.int
+    MAX_BOUGHT_KW_FIELD_NUMBER: _builtins.int
+    MAX_SOLD_KW_FIELD_NUMBER: _builtins.int
     lhv_mj_per_kg: _builtins.float
     """The lower heating value as fired. A furnace's fuel needs it."""
     max_use_mwh: _builtins.float
@@ -634,6 +665,18 @@ class Commodity(_message.Message):
     def composition(self) -> Global___Composition:
         """What the fuel is made of. A furnace's fuel needs it."""
 
+    @_builtins.property
+    def demand_kw(self) -> _series_pb2.Profile:
+        """What is needed beside the use of the units, such as a town's power."""
+
+    @_builtins.property
+    def max_bought_kw(self) -> _series_pb2.Profile:
+        """The maximum net use: what the connection can give."""
+
+    @_builtins.property
+    def max_sold_kw(self) -> _series_pb2.Profile:
+        """The maximum net output: what the connection can take."""
+
     def __init__(
         self,
         *,
@@ -646,10 +689,13 @@ class Commodity(_message.Message):
         peak_price_per_kw: _builtins.float = ...,
         initial_peak_kw: _builtins.float = ...,
         stock: _builtins.str = ...,
+        demand_kw: _series_pb2.Profile | None = ...,
+        max_bought_kw: _series_pb2.Profile | None = ...,
+        max_sold_kw: _series_pb2.Profile | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lhv_mj_per_kg", b"_lhv_mj_per_kg", "_max_use_mwh", b"_max_use_mwh", "co2_kg_per_mwh", b"co2_kg_per_mwh", "composition", b"composition", "lhv_mj_per_kg", b"lhv_mj_per_kg", "max_use_mwh", b"max_use_mwh", "price_per_mwh", b"price_per_mwh", "sell_price_per_mwh", b"sell_price_per_mwh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lhv_mj_per_kg", b"_lhv_mj_per_kg", "_max_use_mwh", b"_max_use_mwh", "co2_kg_per_mwh", b"co2_kg_per_mwh", "composition", b"composition", "demand_kw", b"demand_kw", "lhv_mj_per_kg", b"lhv_mj_per_kg", "max_bought_kw", b"max_bought_kw", "max_sold_kw", b"max_sold_kw", "max_use_mwh", b"max_use_mwh", "price_per_mwh", b"price_per_mwh", "sell_price_per_mwh", b"sell_price_per_mwh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lhv_mj_per_kg", b"_lhv_mj_per_kg", "_max_use_mwh", b"_max_use_mwh", "co2_kg_per_mwh", b"co2_kg_per_mwh", "composition", b"composition", "initial_peak_kw", b"initial_peak_kw", "lhv_mj_per_kg", b"lhv_mj_per_kg", "max_use_mwh", b"max_use_mwh", "peak_price_per_kw", b"peak_price_per_kw", "price_per_mwh", b"price_per_mwh", "sell_price_per_mwh", b"sell_price_per_mwh", "stock", b"stock"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lhv_mj_per_kg", b"_lhv_mj_per_kg", "_max_use_mwh", b"_max_use_mwh", "co2_kg_per_mwh", b"co2_kg_per_mwh", "composition", b"composition", "demand_kw", b"demand_kw", "initial_peak_kw", b"initial_peak_kw", "lhv_mj_per_kg", b"lhv_mj_per_kg", "max_bought_kw", b"max_bought_kw", "max_sold_kw", b"max_sold_kw", "max_use_mwh", b"max_use_mwh", "peak_price_per_kw", b"peak_price_per_kw", "price_per_mwh", b"price_per_mwh", "sell_price_per_mwh", b"sell_price_per_mwh", "stock", b"stock"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lhv_mj_per_kg: _TypeAlias = _typing.Literal["lhv_mj_per_kg"]  # noqa: Y015
     _WhichOneofArgType__lhv_mj_per_kg: _TypeAlias = _typing.Literal["_lhv_mj_per_kg", b"_lhv_mj_per_kg"]  # noqa: Y015
@@ -717,6 +763,8 @@ class Node(_message.Message):
     LIQUID_FIELD_NUMBER: _builtins.int
     HEAT_CAPACITY_KJ_PER_KG_K_FIELD_NUMBER: _builtins.int
     BOILING_POINT_C_FIELD_NUMBER: _builtins.int
+    MAX_CHANGE_K_PER_H_FIELD_NUMBER: _builtins.int
+    INITIAL_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     fluid: Global___Fluid.ValueType
     """The fluid in it."""
     pressure_bar: _builtins.float
@@ -729,6 +777,10 @@ class Node(_message.Message):
     """A liquid's boiling point at this pressure. It replaces an estimate, but can only lower a known boiling point.
     Without it, a liquid with a constant heat capacity never boils.
     """
+    max_change_k_per_h: _builtins.float
+    """How fast the temperature may rise or fall from one period to the next."""
+    initial_temperature_c: _builtins.float
+    """A header's temperature just before the first period. If left out, the first period may have any."""
     @_builtins.property
     def temperature_c(self) -> _series_pb2.Profile:
         """Fixes the temperature."""
@@ -757,21 +809,31 @@ class Node(_message.Message):
         liquid: _builtins.str = ...,
         heat_capacity_kj_per_kg_k: _builtins.float | None = ...,
         boiling_point_c: _builtins.float | None = ...,
+        max_change_k_per_h: _builtins.float | None = ...,
+        initial_temperature_c: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_initial_temperature_c", b"_initial_temperature_c", "_max_change_k_per_h", b"_max_change_k_per_h", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "initial_temperature_c", b"initial_temperature_c", "max_change_k_per_h", b"max_change_k_per_h", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "fluid", b"fluid", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "liquid", b"liquid", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_initial_temperature_c", b"_initial_temperature_c", "_max_change_k_per_h", b"_max_change_k_per_h", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "fluid", b"fluid", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "initial_temperature_c", b"initial_temperature_c", "liquid", b"liquid", "max_change_k_per_h", b"max_change_k_per_h", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__boiling_point_c: _TypeAlias = _typing.Literal["boiling_point_c"]  # noqa: Y015
     _WhichOneofArgType__boiling_point_c: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c"]  # noqa: Y015
     _WhichOneofReturnType__heat_capacity_kj_per_kg_k: _TypeAlias = _typing.Literal["heat_capacity_kj_per_kg_k"]  # noqa: Y015
     _WhichOneofArgType__heat_capacity_kj_per_kg_k: _TypeAlias = _typing.Literal["_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k"]  # noqa: Y015
+    _WhichOneofReturnType__initial_temperature_c: _TypeAlias = _typing.Literal["initial_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__initial_temperature_c: _TypeAlias = _typing.Literal["_initial_temperature_c", b"_initial_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__max_change_k_per_h: _TypeAlias = _typing.Literal["max_change_k_per_h"]  # noqa: Y015
+    _WhichOneofArgType__max_change_k_per_h: _TypeAlias = _typing.Literal["_max_change_k_per_h", b"_max_change_k_per_h"]  # noqa: Y015
     _WhichOneofReturnType__pressure_bar: _TypeAlias = _typing.Literal["pressure_bar"]  # noqa: Y015
     _WhichOneofArgType__pressure_bar: _TypeAlias = _typing.Literal["_pressure_bar", b"_pressure_bar"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__boiling_point_c) -> _WhichOneofReturnType__boiling_point_c | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heat_capacity_kj_per_kg_k) -> _WhichOneofReturnType__heat_capacity_kj_per_kg_k | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_temperature_c) -> _WhichOneofReturnType__initial_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_change_k_per_h) -> _WhichOneofReturnType__max_change_k_per_h | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pressure_bar) -> _WhichOneofReturnType__pressure_bar | None: ...
 

@@ -457,6 +457,7 @@ class NodePlan(_message.Message):
     MASS_T_FIELD_NUMBER: _builtins.int
     INFLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     LOSS_KW_FIELD_NUMBER: _builtins.int
+    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def temperature_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The mixed temperature. It means nothing where the node is empty and has no flow."""
@@ -473,6 +474,10 @@ class NodePlan(_message.Message):
     def loss_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The heat that a tank loses to ambient through Storage.loss_kw_per_k. Plan.ledger has all its losses."""
 
+    @_builtins.property
+    def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What one more MWh of demand would cost here, with every unit on or off as planned. Empty where no consumer draws."""
+
     def __init__(
         self,
         *,
@@ -480,10 +485,11 @@ class NodePlan(_message.Message):
         mass_t: _abc.Iterable[_builtins.float] | None = ...,
         inflow_t_per_h: _abc.Iterable[_builtins.float] | None = ...,
         loss_kw: _abc.Iterable[_builtins.float] | None = ...,
+        marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -830,6 +836,9 @@ class Totals(_message.Message):
     PEAK_COST_FIELD_NUMBER: _builtins.int
     MATERIAL_COST_FIELD_NUMBER: _builtins.int
     STORED_HEAT_COST_FIELD_NUMBER: _builtins.int
+    UNIT_COST_FIELD_NUMBER: _builtins.int
+    THROUGHPUT_COST_FIELD_NUMBER: _builtins.int
+    RESERVE_COST_FIELD_NUMBER: _builtins.int
     co2_kg: _builtins.float
     """The CO2 of all that is bought. A commodity with no co2_kg_per_mwh adds nothing."""
     heat_delivered_kwh: _builtins.float
@@ -858,6 +867,12 @@ class Totals(_message.Message):
     """The cost of buying and holding materials, less what their sale earns."""
     stored_heat_cost: _builtins.float
     """The value of the heat that tanks and stores give up over the horizon. Negative where they gain."""
+    unit_cost: _builtins.float
+    """The costs, levies and subsidies for the heat, fuel and power of units."""
+    throughput_cost: _builtins.float
+    """The cost of the heat that passes through tanks."""
+    reserve_cost: _builtins.float
+    """What the offers of reserves earn, as a negative cost."""
     def __init__(
         self,
         *,
@@ -875,10 +890,13 @@ class Totals(_message.Message):
         peak_cost: _builtins.float = ...,
         material_cost: _builtins.float = ...,
         stored_heat_cost: _builtins.float = ...,
+        unit_cost: _builtins.float = ...,
+        throughput_cost: _builtins.float = ...,
+        reserve_cost: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["co2_kg", b"co2_kg", "commodity_cost", b"commodity_cost", "flow_cost", b"flow_cost", "heat_delivered_kwh", b"heat_delivered_kwh", "heat_recovered_kwh", b"heat_recovered_kwh", "heat_unserved_kwh", b"heat_unserved_kwh", "material_cost", b"material_cost", "peak_cost", b"peak_cost", "running_cost", b"running_cost", "start_cost", b"start_cost", "stored_heat_cost", b"stored_heat_cost", "unserved_cost", b"unserved_cost", "waste_heat_available_kwh", b"waste_heat_available_kwh", "waste_heat_lost_kwh", b"waste_heat_lost_kwh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["co2_kg", b"co2_kg", "commodity_cost", b"commodity_cost", "flow_cost", b"flow_cost", "heat_delivered_kwh", b"heat_delivered_kwh", "heat_recovered_kwh", b"heat_recovered_kwh", "heat_unserved_kwh", b"heat_unserved_kwh", "material_cost", b"material_cost", "peak_cost", b"peak_cost", "reserve_cost", b"reserve_cost", "running_cost", b"running_cost", "start_cost", b"start_cost", "stored_heat_cost", b"stored_heat_cost", "throughput_cost", b"throughput_cost", "unit_cost", b"unit_cost", "unserved_cost", b"unserved_cost", "waste_heat_available_kwh", b"waste_heat_available_kwh", "waste_heat_lost_kwh", b"waste_heat_lost_kwh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -5,6 +5,8 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from heatplan.v1 import heat_sources_pb2 as _heat_sources_pb2
+from heatplan.v1 import money_pb2 as _money_pb2
 from heatplan.v1 import production_pb2 as _production_pb2
 from heatplan.v1 import recovery_pb2 as _recovery_pb2
 from heatplan.v1 import series_pb2 as _series_pb2
@@ -27,6 +29,7 @@ class Unit(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     COMMITMENT_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
     SOURCE_FIELD_NUMBER: _builtins.int
     SINK_FIELD_NUMBER: _builtins.int
     CONSUMER_FIELD_NUMBER: _builtins.int
@@ -41,9 +44,15 @@ class Unit(_message.Message):
     TURBINE_FIELD_NUMBER: _builtins.int
     RANKINE_FIELD_NUMBER: _builtins.int
     SOLAR_COLLECTOR_FIELD_NUMBER: _builtins.int
+    HEAT_SUPPLY_FIELD_NUMBER: _builtins.int
+    DRY_COOLER_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def commitment(self) -> Global___Commitment:
         """When a heater, a turbine or a Rankine unit may start and stop, and how fast it may change."""
+
+    @_builtins.property
+    def costs(self) -> _money_pb2.UnitCosts:
+        """What it pays for each MWh of its heat, fuel or power."""
 
     @_builtins.property
     def source(self) -> Global___Source:
@@ -101,10 +110,19 @@ class Unit(_message.Message):
     def solar_collector(self) -> Global___SolarCollector:
         """Heats a stream with the sun."""
 
+    @_builtins.property
+    def heat_supply(self) -> _heat_sources_pb2.HeatSupply:
+        """Heats a stream with heat from outside the plant."""
+
+    @_builtins.property
+    def dry_cooler(self) -> _heat_sources_pb2.DryCooler:
+        """Gives the heat of a stream to the air."""
+
     def __init__(
         self,
         *,
         commitment: Global___Commitment | None = ...,
+        costs: _money_pb2.UnitCosts | None = ...,
         source: Global___Source | None = ...,
         sink: Global___Sink | None = ...,
         consumer: Global___Consumer | None = ...,
@@ -119,12 +137,14 @@ class Unit(_message.Message):
         turbine: _recovery_pb2.Turbine | None = ...,
         rankine: _recovery_pb2.Rankine | None = ...,
         solar_collector: Global___SolarCollector | None = ...,
+        heat_supply: _heat_sources_pb2.HeatSupply | None = ...,
+        dry_cooler: _heat_sources_pb2.DryCooler | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "solar_collector", b"solar_collector", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "costs", b"costs", "dry_cooler", b"dry_cooler", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "heat_supply", b"heat_supply", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "solar_collector", b"solar_collector", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "solar_collector", b"solar_collector", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["boiler", b"boiler", "cascade", b"cascade", "chp", b"chp", "commitment", b"commitment", "consumer", b"consumer", "costs", b"costs", "dry_cooler", b"dry_cooler", "exchanger", b"exchanger", "heat_pump", b"heat_pump", "heat_supply", b"heat_supply", "kind", b"kind", "pipe", b"pipe", "rankine", b"rankine", "sink", b"sink", "solar_collector", b"solar_collector", "source", b"source", "store", b"store", "task", b"task", "turbine", b"turbine"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["source", "sink", "consumer", "pipe", "exchanger", "boiler", "heat_pump", "chp", "task", "store", "cascade", "turbine", "rankine", "solar_collector"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["source", "sink", "consumer", "pipe", "exchanger", "boiler", "heat_pump", "chp", "task", "store", "cascade", "turbine", "rankine", "solar_collector", "heat_supply", "dry_cooler"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -148,6 +168,8 @@ class Commitment(_message.Message):
     MAX_RAMP_UP_KW_PER_H_FIELD_NUMBER: _builtins.int
     MAX_RAMP_DOWN_KW_PER_H_FIELD_NUMBER: _builtins.int
     INITIAL_OUTPUT_KW_FIELD_NUMBER: _builtins.int
+    MUST_RUN_FIELD_NUMBER: _builtins.int
+    COLD_STARTS_FIELD_NUMBER: _builtins.int
     start_cost: _builtins.float
     """The cost of each start."""
     min_up_hours: _builtins.float
@@ -172,6 +194,14 @@ class Commitment(_message.Message):
     def available(self) -> _series_pb2.Profile:
         """1 in periods when the unit may run, and 0 during an outage."""
 
+    @_builtins.property
+    def must_run(self) -> _series_pb2.Profile:
+        """1 in periods when the unit must be on, unless it is not available."""
+
+    @_builtins.property
+    def cold_starts(self) -> _money_pb2.ColdStarts:
+        """Dearer starts after a longer time off. Until the first of those times, a start costs start_cost."""
+
     def __init__(
         self,
         *,
@@ -185,10 +215,12 @@ class Commitment(_message.Message):
         max_ramp_up_kw_per_h: _builtins.float | None = ...,
         max_ramp_down_kw_per_h: _builtins.float | None = ...,
         initial_output_kw: _builtins.float | None = ...,
+        must_run: _series_pb2.Profile | None = ...,
+        cold_starts: _money_pb2.ColdStarts | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_initial_hours_in_state", b"_initial_hours_in_state", "_initial_output_kw", b"_initial_output_kw", "_max_ramp_down_kw_per_h", b"_max_ramp_down_kw_per_h", "_max_ramp_up_kw_per_h", b"_max_ramp_up_kw_per_h", "available", b"available", "initial_hours_in_state", b"initial_hours_in_state", "initial_output_kw", b"initial_output_kw", "max_ramp_down_kw_per_h", b"max_ramp_down_kw_per_h", "max_ramp_up_kw_per_h", b"max_ramp_up_kw_per_h"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_initial_hours_in_state", b"_initial_hours_in_state", "_initial_output_kw", b"_initial_output_kw", "_max_ramp_down_kw_per_h", b"_max_ramp_down_kw_per_h", "_max_ramp_up_kw_per_h", b"_max_ramp_up_kw_per_h", "available", b"available", "cold_starts", b"cold_starts", "initial_hours_in_state", b"initial_hours_in_state", "initial_output_kw", b"initial_output_kw", "max_ramp_down_kw_per_h", b"max_ramp_down_kw_per_h", "max_ramp_up_kw_per_h", b"max_ramp_up_kw_per_h", "must_run", b"must_run"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_initial_hours_in_state", b"_initial_hours_in_state", "_initial_output_kw", b"_initial_output_kw", "_max_ramp_down_kw_per_h", b"_max_ramp_down_kw_per_h", "_max_ramp_up_kw_per_h", b"_max_ramp_up_kw_per_h", "available", b"available", "initial_hours_in_state", b"initial_hours_in_state", "initial_output_kw", b"initial_output_kw", "initially_on", b"initially_on", "max_ramp_down_kw_per_h", b"max_ramp_down_kw_per_h", "max_ramp_up_kw_per_h", b"max_ramp_up_kw_per_h", "min_down_hours", b"min_down_hours", "min_up_hours", b"min_up_hours", "running_cost_per_h", b"running_cost_per_h", "start_cost", b"start_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_initial_hours_in_state", b"_initial_hours_in_state", "_initial_output_kw", b"_initial_output_kw", "_max_ramp_down_kw_per_h", b"_max_ramp_down_kw_per_h", "_max_ramp_up_kw_per_h", b"_max_ramp_up_kw_per_h", "available", b"available", "cold_starts", b"cold_starts", "initial_hours_in_state", b"initial_hours_in_state", "initial_output_kw", b"initial_output_kw", "initially_on", b"initially_on", "max_ramp_down_kw_per_h", b"max_ramp_down_kw_per_h", "max_ramp_up_kw_per_h", b"max_ramp_up_kw_per_h", "min_down_hours", b"min_down_hours", "min_up_hours", b"min_up_hours", "must_run", b"must_run", "running_cost_per_h", b"running_cost_per_h", "start_cost", b"start_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__initial_hours_in_state: _TypeAlias = _typing.Literal["initial_hours_in_state"]  # noqa: Y015
     _WhichOneofArgType__initial_hours_in_state: _TypeAlias = _typing.Literal["_initial_hours_in_state", b"_initial_hours_in_state"]  # noqa: Y015
@@ -337,10 +369,14 @@ class Consumer(_message.Message):
     MAX_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     OUTLET_FIELD_NUMBER: _builtins.int
     UNSERVED_PRICE_PER_MWH_FIELD_NUMBER: _builtins.int
+    LOSS_KW_PER_K_FIELD_NUMBER: _builtins.int
+    GROUND_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
     """The node that gets its fluid back, which closes a loop. If left out, the fluid leaves the plant."""
+    loss_kw_per_k: _builtins.float
+    """What its network loses beside heat_kw, for each kelvin that the mean of inlet and return is above the ground."""
     @_builtins.property
     def heat_kw(self) -> _series_pb2.Profile:
         """The heat demand."""
@@ -365,6 +401,10 @@ class Consumer(_message.Message):
     def unserved_price_per_mwh(self) -> _series_pb2.Profile:
         """Allows it to get less than heat_kw, at this price for the shortfall. The plan then has unserved_kw and a warning."""
 
+    @_builtins.property
+    def ground_temperature_c(self) -> _series_pb2.Profile:
+        """The temperature around that network. Ambient if left out."""
+
     def __init__(
         self,
         *,
@@ -376,12 +416,16 @@ class Consumer(_message.Message):
         max_flow_t_per_h: _series_pb2.Profile | None = ...,
         outlet: _builtins.str = ...,
         unserved_price_per_mwh: _series_pb2.Profile | None = ...,
+        loss_kw_per_k: _builtins.float | None = ...,
+        ground_temperature_c: _series_pb2.Profile | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "max_flow_t_per_h", b"max_flow_t_per_h", "min_flow_t_per_h", b"min_flow_t_per_h", "return_temperature_c", b"return_temperature_c", "unserved_price_per_mwh", b"unserved_price_per_mwh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_loss_kw_per_k", b"_loss_kw_per_k", "flow_t_per_h", b"flow_t_per_h", "ground_temperature_c", b"ground_temperature_c", "heat_kw", b"heat_kw", "loss_kw_per_k", b"loss_kw_per_k", "max_flow_t_per_h", b"max_flow_t_per_h", "min_flow_t_per_h", b"min_flow_t_per_h", "return_temperature_c", b"return_temperature_c", "unserved_price_per_mwh", b"unserved_price_per_mwh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "inlet", b"inlet", "max_flow_t_per_h", b"max_flow_t_per_h", "min_flow_t_per_h", b"min_flow_t_per_h", "outlet", b"outlet", "return_temperature_c", b"return_temperature_c", "unserved_price_per_mwh", b"unserved_price_per_mwh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_loss_kw_per_k", b"_loss_kw_per_k", "flow_t_per_h", b"flow_t_per_h", "ground_temperature_c", b"ground_temperature_c", "heat_kw", b"heat_kw", "inlet", b"inlet", "loss_kw_per_k", b"loss_kw_per_k", "max_flow_t_per_h", b"max_flow_t_per_h", "min_flow_t_per_h", b"min_flow_t_per_h", "outlet", b"outlet", "return_temperature_c", b"return_temperature_c", "unserved_price_per_mwh", b"unserved_price_per_mwh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__loss_kw_per_k: _TypeAlias = _typing.Literal["loss_kw_per_k"]  # noqa: Y015
+    _WhichOneofArgType__loss_kw_per_k: _TypeAlias = _typing.Literal["_loss_kw_per_k", b"_loss_kw_per_k"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__loss_kw_per_k) -> _WhichOneofReturnType__loss_kw_per_k | None: ...
 
 Global___Consumer: _TypeAlias = Consumer  # noqa: Y015
 
@@ -740,6 +784,9 @@ class HeatPump(_message.Message):
     MAX_SOURCE_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     MAX_COP_FIELD_NUMBER: _builtins.int
     MIN_LIFT_K_FIELD_NUMBER: _builtins.int
+    COP_FIELD_NUMBER: _builtins.int
+    TABLE_FIELD_NUMBER: _builtins.int
+    MIN_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
     """The commodity that it uses, which may be electricity."""
     inlet: _builtins.str
@@ -808,6 +855,18 @@ class HeatPump(_message.Message):
     def max_source_outlet_temperature_c(self) -> _series_pb2.Profile:
         """The maximum temperature at which the source leaves, while it flows."""
 
+    @_builtins.property
+    def cop(self) -> _series_pb2.Profile:
+        """A COP that does not depend on the temperatures."""
+
+    @_builtins.property
+    def table(self) -> _heat_sources_pb2.HeatPumpTable:
+        """Its COP or its maximum heat, by the temperatures of the source and the outlet."""
+
+    @_builtins.property
+    def min_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The minimum temperature of the water that leaves."""
+
     def __init__(
         self,
         *,
@@ -832,10 +891,13 @@ class HeatPump(_message.Message):
         max_source_outlet_temperature_c: _series_pb2.Profile | None = ...,
         max_cop: _builtins.float | None = ...,
         min_lift_k: _builtins.float | None = ...,
+        cop: _series_pb2.Profile | None = ...,
+        table: _heat_sources_pb2.HeatPumpTable | None = ...,
+        min_outlet_temperature_c: _series_pb2.Profile | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "_max_cop", b"_max_cop", "_min_lift_k", b"_min_lift_k", "carnot_efficiency", b"carnot_efficiency", "flow_t_per_h", b"flow_t_per_h", "max_cop", b"max_cop", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_lift_k", b"min_lift_k", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_temperature_c", b"source_temperature_c"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "_max_cop", b"_max_cop", "_min_lift_k", b"_min_lift_k", "carnot_efficiency", b"carnot_efficiency", "cop", b"cop", "flow_t_per_h", b"flow_t_per_h", "max_cop", b"max_cop", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_lift_k", b"min_lift_k", "min_outlet_temperature_c", b"min_outlet_temperature_c", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_temperature_c", b"source_temperature_c", "table", b"table"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "_max_cop", b"_max_cop", "_min_lift_k", b"_min_lift_k", "carnot_efficiency", b"carnot_efficiency", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "max_cop", b"max_cop", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_lift_k", b"min_lift_k", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_inlet", b"source_inlet", "source_outlet", b"source_outlet", "source_temperature_c", b"source_temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency", "_max_cop", b"_max_cop", "_min_lift_k", b"_min_lift_k", "carnot_efficiency", b"carnot_efficiency", "cop", b"cop", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "max_cop", b"max_cop", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_source_flow_t_per_h", b"max_source_flow_t_per_h", "max_source_outlet_temperature_c", b"max_source_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_lift_k", b"min_lift_k", "min_outlet_temperature_c", b"min_outlet_temperature_c", "min_source_flow_t_per_h", b"min_source_flow_t_per_h", "min_source_outlet_temperature_c", b"min_source_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "source_flow_t_per_h", b"source_flow_t_per_h", "source_inlet", b"source_inlet", "source_outlet", b"source_outlet", "source_temperature_c", b"source_temperature_c", "table", b"table"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__carnot_efficiency: _TypeAlias = _typing.Literal["carnot_efficiency"]  # noqa: Y015
     _WhichOneofArgType__carnot_efficiency: _TypeAlias = _typing.Literal["_carnot_efficiency", b"_carnot_efficiency"]  # noqa: Y015
