@@ -5,8 +5,8 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
-from heatplan.plant.rules import rule_of, substitutes_of
-from heatplan.plant.validation.fields import is_map, short_names
+from heatplan.plant.rules import rule_of, substitutes_of, varying_form_of
+from heatplan.plant.validation.fields import is_map, is_table, short_names
 from heatplan.v1 import case_pb2, rules_pb2, units_pb2
 from heatplan_client.case_file.descriptions import description_of
 from tools.manual.markdown import code, sentence, table
@@ -63,7 +63,7 @@ def _value_of(field: Any) -> Any:
 
 def _value(field: Any, locate: Locate) -> str:
     rule: Any = rule_of(field)
-    value = _value_of(field)
+    value = _value_of(varying_form_of(field) or field)
     named = _named(rule) if rule.refers_to else "name"
     if value.enum_type:
         text = code(short_names(value.enum_type))
@@ -80,6 +80,8 @@ def _value(field: Any, locate: Locate) -> str:
     text = f"{text} {', '.join(limits)}".strip()
     if is_map(field):
         return f"by {named}: {text}"
+    if is_table(field):
+        return f"rows, each a {text}"
     return f"list: {text}" if field.is_repeated else text
 
 

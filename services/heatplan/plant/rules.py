@@ -5,7 +5,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from heatplan.v1 import rules_pb2, units_pb2
+from heatplan.v1 import rules_pb2, series_pb2, units_pb2
 
 
 @cache
@@ -35,6 +35,21 @@ KINDS = {
 def substitutes_of(field: Any) -> list[str]:
     """The fields that may take this one's place."""
     return [other.name for other in field.containing_type.fields if rule_of(other).instead_of == field.name]
+
+
+@cache
+def varying_form_of(field: Any) -> Any:
+    """The Profile that stands for a plain number when that varies in time, or None.
+
+    It is a substitute with every word of the number's name in its own, as `efficiency_profile` for `efficiency`.
+    """
+    if field.type != field.TYPE_DOUBLE:
+        return None
+    for name in substitutes_of(field):
+        other = field.containing_type.fields_by_name[name]
+        if other.message_type is series_pb2.Profile.DESCRIPTOR and set(field.name.split("_")) < set(name.split("_")):
+            return other
+    return None
 
 
 def fallback_of(holder: Message, field: str) -> float | None:

@@ -10,8 +10,9 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from heatplan.plant.faults import advice, child, closest, fault, printable, quoted
+from heatplan.plant.rules import varying_form_of
 from heatplan.plant.validation.case import MOST_FAULTS, zone_problem
-from heatplan.plant.validation.fields import SERIES_FORMS, is_map
+from heatplan.plant.validation.fields import SERIES_FORMS, is_map, is_table
 from heatplan.plant.weather import DERIVED_FORMS
 from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file import scalars
@@ -92,8 +93,19 @@ class CaseBuilder:
             if key not in fields:
                 self._unknown_field(message.DESCRIPTOR, str(key), data, path)
             elif not is_null(data[key]) or _holds_numbers(fields[key]):
-                with self._at(child(path, key)):
-                    self._field(message, fields[key], data[key], child(path, key))
+                field = self._meant(fields[key], data[key])
+                place = child(path, field.name)
+                if field.name != key and field.name in data:
+                    self.refuse(child(path, key), f"cannot stand beside {field.name}; keep one of them")
+                    continue
+                self.origins.respell(place, child(path, key))
+                with self._at(place):
+                    self._field(message, field, data[key], place)
+
+    def _meant(self, field: Any, value: Any) -> Any:
+        """A list or a name under the key of a plain number is for the Profile that can take its place."""
+        varies = _is_list(value) or (isinstance(value, str) and not is_blank(value) and self._is_name(value))
+        return (varies and varying_form_of(field)) or field
 
     def _unknown_field(self, descriptor: Any, key: str, data: Mapping[Any, Any], path: str) -> None:
         place, fields = child(path, key), [*fields_of(descriptor), *_MACRO_KEYS.get(descriptor.name, [])]
@@ -124,6 +136,8 @@ class CaseBuilder:
             setattr(message, field.name, CONVERTERS[field.type](value))
         elif is_map(field):
             self._map(getattr(message, field.name), field.message_type.fields_by_name["value"], value, path)
+        elif is_table(field):
+            getattr(message, field.name).extend(_rows(value))
         elif isinstance(target := getattr(message, field.name), series_pb2.Profile):
             self._profile(target, value)
         elif isinstance(target, Timestamp):
@@ -233,7 +247,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _converted(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
+def _converted(items: Any, convert: Callable[[Any], Any], word: str = "value") -> list[Any]:
     """A single value counts as a list of one."""
     if not _is_list(items):
         return [] if is_blank(items) else [convert(items)]
@@ -242,8 +256,14 @@ def _converted(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
         try:
             values.append(convert(item))
         except WrongValueError as error:
-            raise WrongValueError(f"value {position}: {error}") from None
+            raise WrongValueError(f"{word} {position}: {error}") from None
     return values
+
+
+def _rows(items: Any) -> list[series_pb2.Numbers]:
+    """A plain number counts as a row of one."""
+    rows = _converted(items, lambda row: _converted(row, scalars.to_number), "row")
+    return [series_pb2.Numbers(values=row) for row in rows]
 
 
 def _fill(numbers: series_pb2.Numbers, items: Any) -> None:

@@ -33,6 +33,12 @@ class Origins:
         self.refusals = 0
         self._by_path: dict[str, Origin] = {}
         self._refused: dict[tuple[str, str], Origin] = {}
+        self._written: dict[str, str] = {}
+
+    def respell(self, path: str, written: str) -> None:
+        """Notes that the file has the field at this path under another key."""
+        if path != written:
+            self._written[printable(path)] = printable(written)
 
     def add(self, flat_path: str, origin: Origin) -> None:
         self._by_path[printable(flat_path)] = origin
@@ -53,7 +59,7 @@ class Origins:
         listed: list[case_pb2.Fault] = []
         firsts: dict[tuple[str, str, str], tuple[case_pb2.Fault, Origin]] = {}
         counts: Counter[tuple[str, str, str]] = Counter()
-        for found in faults:
+        for found in (fault(self._written.get(each.path, each.path), each.message) for each in faults):
             nearest = enclosing(found.path, self._by_path)
             if origin := self._refused.get((found.path, found.message)) or self._by_path.get(nearest):
                 key = origin.path + found.path.removeprefix(nearest), origin.given, found.message

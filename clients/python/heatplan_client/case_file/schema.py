@@ -6,8 +6,8 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
-from heatplan.plant.rules import rule_of, substitutes_of
-from heatplan.plant.validation.fields import is_map, short_names
+from heatplan.plant.rules import rule_of, substitutes_of, varying_form_of
+from heatplan.plant.validation.fields import is_map, is_table, short_names
 from heatplan.plant.weather import DERIVED_FORMS
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.descriptions import description_of
@@ -74,11 +74,14 @@ class _Schemas:
         limits = {keyword: getattr(rule, name) for name, keyword in KEYWORDS.items() if rule.HasField(name)}
         if is_map(field):
             schema = _by_name(self._or_parameter(self._value(field.message_type.fields_by_name["value"], limits)))
+        elif is_table(field):
+            number = {"type": "number", **limits}
+            schema = {"anyOf": [self._list({"anyOf": [self._list(number), number]}, int(rule.required)), number]}
         elif field.is_repeated:
             item = self._value(field, limits)
             schema = {"anyOf": [self._list(item, int(rule.required)), item]}
         else:
-            schema = self._value(field, limits)
+            schema = self._value(varying_form_of(field) or field, limits)
         default = {"default": rule.fallback} if rule.HasField("fallback") else {}
         description = {"description": text} if (text := description_of(field)) else {}
         return {**description, **self._or_parameter(schema), **default}

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,11 @@ def is_given(holder: Message, field: str) -> bool:
 
 def is_map(field: Any) -> bool:
     return field.message_type is not None and bool(field.message_type.GetOptions().map_entry)
+
+
+def is_table(field: Any) -> bool:
+    """Whether it holds rows of numbers."""
+    return bool(field.is_repeated) and field.message_type is series_pb2.Numbers.DESCRIPTOR
 
 
 @cache
@@ -131,6 +137,9 @@ class FieldChecks:
             yield from self._reference_faults(field, list(value) if field.is_repeated else [value], path)
         if is_map(field):
             yield from self._map_faults(field, value, path)
+            return
+        if is_table(field):
+            yield from islice(_row_faults(field, value, path), 1)
             return
         if field.is_repeated and field.type == field.TYPE_DOUBLE:
             yield from _unusable(np.array(value), path, "point")
@@ -231,6 +240,16 @@ def _daily_faults(day: series_pb2.Numbers, path: str) -> Faults:
         yield fault(path, f"has {count} values, which do not split a day into whole minutes as 24, 48 or 96 do")
     else:
         yield from _unusable(np.array(day.values), path, "step")
+
+
+def _row_faults(field: Any, rows: Any, path: str) -> Faults:
+    (least, most), demand = allowed_range(field) or ((-math.inf, math.inf), "")
+    for number, row in enumerate(rows, 1):
+        values, word = np.array(row.values), f"row {number}, column"
+        yield from _unknown_fields(row, path)
+        yield from _unusable(values, path, word)
+        if (wrong := (values < least) | (values > most)).any():
+            yield fault(path, f"must be {demand}, but is {first(values, wrong)}{in_periods(wrong, word)}")
 
 
 def _unusable(values: Array, path: str, word: str = "period") -> Faults:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from heatplan.plant.faults import advice, child, quoted
-from heatplan.plant.rules import rule_of
+from heatplan.plant.rules import rule_of, varying_form_of
 from heatplan.plant.validation.case import MOST_ENTRIES
 from heatplan.plant.validation.fields import LONGEST_NAME, NAMED, is_map
 from heatplan.v1 import series_pb2, units_pb2
@@ -209,6 +209,6 @@ def _group_named_by(field: Any) -> tuple[str, str] | None:
     """What a field's text, entries or keys name, and the group of a case that holds such things."""
     if field is None:
         return None
-    if field.message_type is series_pb2.Profile.DESCRIPTOR:
+    if field.message_type is series_pb2.Profile.DESCRIPTOR or varying_form_of(field):
         return "series", "series"
     return NAMED.get(rule_of(field).refers_to)
