@@ -30,7 +30,7 @@ def formulate(
     """The model with its bounds propagated, and the fluid of each node. Of what is `sized`, any share may be built."""
     reach = Reach(plant, properties, elastic)
     reach.settle(lambda unit, reach: kind_of(unit).outlets(unit, reach))
-    network = Network(plant, properties, reach, static)
+    network = Network(plant, reach, static)
     network.shares = {owner: Share.chosen(network.builder, owner) for owner in sized}
     for unit in plant.units.values():
         kind_of(unit).formulate(unit, network)

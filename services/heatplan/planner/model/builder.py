@@ -39,14 +39,14 @@ def is_fixed(variable: Variable) -> bool:
 
 
 class Builder:
-    """An elastic model has no costs but those of its slacks."""
+    """An elastic model has no costs but those of its slacks, and nor has what is added while `call` is set."""
 
     def __init__(self, periods: int, is_elastic: bool = False) -> None:
         self.periods, self.is_elastic = periods, is_elastic
         self.pyomo = ConcreteModel()
         self.pyomo.variables = VarList()
         self.pyomo.rows = ConstraintList()
-        self.owner, self.period = Owner("node", "plant"), 0
+        self.owner, self.period, self.call = Owner("node", "plant"), 0, ""
         self._columns: dict[int, int] = {}
         self._labels: list[tuple[Owner, str, int]] = []
         self._roles: list[Role] = []
@@ -68,12 +68,16 @@ class Builder:
             self.period = period
             yield period
 
+    @property
+    def _holder(self) -> Owner:
+        return self.owner._replace(call=self.call) if self.call else self.owner
+
     def variable(self, quantity: str, low: float = 0, high: float = math.inf, binary: bool = False) -> Variable:
         variable = self.pyomo.variables.add()
         variable.domain = Binary if binary else Reals
         variable.bounds = (float(low), float(high))
         self._columns[id(variable)] = len(self._labels)
-        self._labels.append((self.owner, quantity, self.period))
+        self._labels.append((self._holder, quantity, self.period))
         return variable
 
     def as_variable(
@@ -96,7 +100,7 @@ class Builder:
         self._roles.append(role)
 
     def pay(self, cost: Expression) -> None:
-        if not self.is_elastic:
+        if not (self.is_elastic or self.call):
             self._costs.append(cost)
 
     def slack(self, quantity: str, weight: float, most: float = math.inf) -> Expression:
@@ -123,10 +127,10 @@ class Builder:
 
     def output(self, quantity: str, expression: Expression) -> None:
         """Names the current owner's value in the current period, to be read from a solution."""
-        self._outputs[self.owner, quantity].append(expression)
+        self._outputs[self._holder, quantity].append(expression)
 
-    def outputs_of(self, quantity: str) -> list[Expression]:
-        return self._outputs[self.owner, quantity]
+    def outputs_of(self, quantity: str, owner: Owner | None = None) -> list[Expression]:
+        return self._outputs.get((owner or self._holder, quantity), [])
 
     def kink(self, factor: Variable, at: float) -> None:
         """A curve of this factor has a corner here, so every MILP splits it here."""

@@ -27,6 +27,7 @@ class Owner(NamedTuple):
 
     kind: str  # a field of Place
     name: str
+    call: str = ""  # the call for reserves whose copy of the plant it is in
 
 
 @dataclass(frozen=True)

@@ -82,13 +82,12 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     builder.owner = Owner("node", name)
     size = network.share()
     initial_t = storage.initial_t * size.factor
-    before = Stream(initial_t, initial_t * initial, {part: share * initial_t for part, share in parts.items()})
-    first, holding = before, tank_holding(plant, name)
+    first = Stream(initial_t, initial_t * initial, {part: share * initial_t for part, share in parts.items()})
+    holding = tank_holding(plant, name)
     limit_sets, cold = weights.weighted_limits(holding, builder.is_elastic), ColdContent(network, name)
-    enthalpy_before: Expression = initial
     for t in builder.each_period(Owner("node", name)):
         junction, is_last = network.junctions[name][t], t == plant.periods - 1
-        state = junction.state
+        state, (before, enthalpy_before) = junction.state, network.recall("stock", (first, initial))
         stock = network.portion(state, builder.variable("mass_t", 0, max(storage.capacity_t, storage.initial_t)))
         for share, _, (low_t, high_t) in limit_sets:
             least_t = _confine_stock(network, stock.flow, (low_t[t], high_t[t]), share * weights.STOCK_PER_T)
@@ -116,10 +115,10 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
                 network, state, Stream(1, state.enthalpy, {}) if is_filled else total, holding.final_limits()[0]
             )
             network.keep_mixture_within(state, *holding.final_limits()[0])
-        before, enthalpy_before = stock, state.enthalpy
+        network.remember("stock", (stock, state.enthalpy))
     if storage.final_value_per_mwh:
         floor = fluid.enthalpies_at(storage.final_value_above_c)
-        first_kwh, last_kwh = (stock.enthalpy_kw - stock.enthalpy_at_kw(floor) for stock in (first, before))
+        first_kwh, last_kwh = (each.enthalpy_kw - each.enthalpy_at_kw(floor) for each in (first, stock))
         builder.pay(storage.final_value_per_mwh / 1e3 * (first_kwh - last_kwh))
 
 

@@ -2,7 +2,6 @@
 
 import math
 
-from heatplan.planner.model.builder import Expression
 from heatplan.planner.model.model import Role
 from heatplan.planner.network.network import Junction, Network, Stream
 
@@ -23,7 +22,7 @@ class ColdContent:
         self._is_wanted = is_loose and not (network.static or self._fluid.is_mixed)
         self._ambient_c = plant.values(plant.case, "ambient_temperature_c")
         initial = float(self._fluid.table.inverse(self._storage.initial_temperature_c))
-        self._before: Expression = self._storage.initial_t * max(self._level - initial, 0) if self._is_wanted else 0
+        self._first = self._storage.initial_t * max(self._level - initial, 0) if self._is_wanted else 0
 
     def bound(self, junction: Junction, stock: Stream, kept_per_h: float) -> None:
         if not self._is_wanted:
@@ -33,6 +32,6 @@ class ColdContent:
             colds.append(builder.variable("cold_content"))
             builder.at_most(self._level * stream.flow - stream.enthalpy_kw, colds[-1], Role.TIGHTENING)
         excess_k = max(self._fluid.highest_temperature_c(self._level) - self._ambient_c[builder.period], 0)
-        most_kw = kept_per_h * self._before + self._storage.loss_kw_per_k * excess_k
+        most_kw = kept_per_h * self._network.recall("cold", self._first) + self._storage.loss_kw_per_k * excess_k
         builder.at_most(colds[0] / self._network.plant.step_hours + sum(colds[1:]), most_kw, Role.TIGHTENING)
-        self._before = colds[0]
+        self._network.remember("cold", colds[0])

@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from heatplan.planner.network.reach import Reach
 from heatplan.planner.network.shares import Share
 from heatplan.plant.plant import Plant, Side, Unit
 from heatplan.plant.scale import material_scale_t
-from heatplan.v1 import properties_pb2
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,25 @@ class Junction:
     outflows: list[Stream] = field(default_factory=list)
 
 
-class Network:
-    """With `static`, units take the paper's general form, without what strengthens it."""
+@dataclass(frozen=True)
+class Branch:
+    """An operation that sets out anew from the state of `trunk` in each of the periods `starts`."""
 
-    def __init__(self, plant: Plant, properties: properties_pb2.PlantProperties, reach: Reach, static: bool) -> None:
-        self.plant, self.properties, self.reach, self.static = plant, properties, reach, static
-        self.builder = Builder(plant.periods, reach.is_elastic)
+    trunk: "Network"
+    starts: Container[int]
+
+
+class Network:
+    """With `static`, units take the paper's general form, without what strengthens it.
+
+    With a `branch`, it is another operation of the same plant, in the same model.
+    """
+
+    def __init__(self, plant: Plant, reach: Reach, static: bool, branch: Branch | None = None) -> None:
+        self.plant, self.properties, self.reach, self.static = plant, reach.properties, reach, static
+        self.branch = branch
+        self.builder: Builder = branch.trunk.builder if branch else Builder(plant.periods, reach.is_elastic)
+        self._memory: dict[tuple[Owner, str, int], Any] = {}
         self.uses_kw: dict[tuple[str, int], list[Expression]] = defaultdict(list)
         self.outputs_kw: dict[tuple[str, int], list[Expression]] = defaultdict(list)
         # Positive where a unit gives. A material moves at a period's "start", "during" it or at its "end".
@@ -77,6 +90,16 @@ class Network:
             low, high = reach[name]
             periods = self.builder.each_period(Owner("node", name))
             self.junctions[name] = [Junction(self._node_state(name, low[t], high[t])) for t in periods]
+
+    def remember(self, quantity: str, value: Any) -> None:
+        """Keeps a part of the current owner's state at the end of the current period."""
+        self._memory[self.builder.owner, quantity, self.builder.period] = value
+
+    def recall(self, quantity: str, initial: Any) -> Any:
+        """What was remembered in the period before, which a branch may take from its trunk."""
+        period = self.builder.period
+        earlier = self.branch.trunk if self.branch and period in self.branch.starts else self
+        return earlier._memory[self.builder.owner, quantity, period - 1] if period else initial
 
     def _node_state(self, name: str, low: float, high: float) -> State:
         builder, fluid = self.builder, self.reach.fluids[name]

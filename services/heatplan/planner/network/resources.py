@@ -40,6 +40,7 @@ def _balance_level(network: Network, name: str) -> None:
         surplus = builder.variable("surplus_kw")
         builder.confine(surplus, (0, math.inf if has_way_out else 0), weight)
         unserved = builder.variable("unserved_kw", 0, demand_kw[t] * level.HasField("unserved_price_per_mwh"))
+        builder.output("unserved_kw", unserved)
         # Dearer at a hotter level, or it would go short in order to pass heat down.
         lack = builder.slack("heat_kw", weight * (1 + temperature_c[t] / 1e3))
         builder.equal(supply_kw[t] + sum(network.to_levels_kw[name, t]) + unserved + lack, demand_kw[t] + surplus)

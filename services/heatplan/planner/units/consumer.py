@@ -23,6 +23,7 @@ def formulate(unit: Unit, network: Network) -> None:
     for t in builder.each_period(Owner("unit", unit.name)):
         if spec.HasField("unserved_price_per_mwh"):
             unserved_kw = builder.variable("unserved_kw", 0, demand_kw[t])
+            builder.output("unserved_kw", unserved_kw)
             builder.pay(price[t] * unserved_kw)
         else:
             unserved_kw = builder.slack("heat_kw", weights.DEMAND_PER_KWH * plant.step_hours, demand_kw[t])

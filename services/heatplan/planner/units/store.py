@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heatplan.planner.model.builder import Expression, TransferSide, Variable
+from heatplan.planner.model.builder import TransferSide, Variable
 from heatplan.planner.model.model import Owner
 from heatplan.planner.model.table import Table
 from heatplan.planner.network import weights
@@ -71,7 +71,7 @@ def formulate(unit: Unit, network: Network) -> None:
     medium, initial = Fluid({"mass": table}), float(table.inverse(spec.initial_temperature_c))
     builder.owner = Owner("unit", unit.name)
     size = network.share()
-    before: Expression = initial * size.factor
+    first = initial * size.factor
     for t in builder.each_period(Owner("unit", unit.name)):
         enthalpy = builder.variable("enthalpy", floor[t], ceiling[t])
         for share, (low_c, high_c), _ in limit_sets:
@@ -89,11 +89,11 @@ def formulate(unit: Unit, network: Network) -> None:
             _limit_heat(unit, network, heat, pass_through(network, course, flow[t], heat), mass)
             net_kw = net_kw - course.sign * heat
         content = size.times("enthalpy", enthalpy)
-        builder.equal(spec.mass_t * (content - before) / plant.step_hours, net_kw)
+        builder.equal(spec.mass_t * (content - network.recall("content", first)) / plant.step_hours, net_kw)
         builder.output("content_kwh", spec.mass_t * content)
         builder.output("loss_kw", loss_kw)
-        before = content
-    builder.pay(spec.final_value_per_mwh / 1e3 * spec.mass_t * (initial * size.factor - before))
+        network.remember("content", content)
+    builder.pay(spec.final_value_per_mwh / 1e3 * spec.mass_t * (first - content))
 
 
 def _limit_heat(unit: Unit, network: Network, heat: Variable, stream: Passage, mass: State) -> None:
