@@ -9,24 +9,17 @@ from typing import Any
 from google.protobuf.message import Message
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.plant.rules import rule_of
 from heatplan.v1 import operation_pb2, plan_pb2, production_pb2
 
 
 def unit_controls(unit: Unit) -> list[str]:
     """The quantities of UnitSetpoints that a unit needs, its flows first."""
-    keyed = [
-        f"{rule_of(field).control}.{name}"
-        for field, names in unit.spec.ListFields()
-        if rule_of(field).control
-        for name in sorted(names)
-    ]
     prefixes, fields = [side.prefix for side in unit.sides], unit.spec.DESCRIPTOR.fields_by_name
     unused = tuple(
         name.removesuffix("inlet") for name in fields if name.endswith("_inlet") and not getattr(unit.spec, name)
     )
     own = [control for control in unit.rule.controls if not control.startswith(unused)]
-    return [*(prefix + "flow_t_per_h" for prefix in prefixes), *own, *keyed]
+    return [*(prefix + "flow_t_per_h" for prefix in prefixes), *own, *unit.added_controls]
 
 
 def material_controls(material: production_pb2.Material) -> list[str]:

@@ -62,6 +62,25 @@ class Unit:
         """Whether it is on or off, and so may have a commitment."""
         return "on" in self.rule.controls
 
+    @cached_property
+    def added_controls(self) -> list[str]:
+        """The set points that it has because of a field that it states."""
+        stated = [(field, value) for field, value in self.spec.ListFields() if rule_of(field).control]
+        return [
+            rule_of(field).control + key
+            for field, value in stated
+            for key in ([f".{name}" for name in sorted(value)] if field.is_repeated else [""])
+        ]
+
+    @property
+    def output(self) -> str:
+        """The list in UnitPlan that its ramp limits apply to: its power wherever that is a set point."""
+        return "power_kw" if "power_kw" in self.added_controls else self.rule.output
+
+    @property
+    def outlet_sets_efficiency(self) -> bool:
+        return self.rule.outlet_sets_efficiency or self.states("outlet_curve")
+
     @property
     def is_furnace(self) -> bool:
         """Whether it states a flame, and so makes gas of its `fuel`."""

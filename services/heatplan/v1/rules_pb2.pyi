@@ -133,7 +133,9 @@ class FieldRule(_message.Message):
     refers_to: Global___Reference.ValueType
     """What the text names. On a list or a map, what each entry or key names."""
     control: _builtins.str
-    """Each name in this list or map has a set point in the map of UnitSetpoints that is called so."""
+    """Each name in this list or map has a set point in the map of UnitSetpoints that is called so. Any other
+    field gives the unit the set point that is called so.
+    """
     instead_of: _builtins.str
     """The field that this one takes the place of. They exclude each other, and either meets that field's `required`."""
     @_builtins.property

@@ -7,6 +7,7 @@ import numpy as np
 
 from heatplan.orchestrator.diagnosis.wording import UNITS, Cause, amount, ending_of
 from heatplan.plant.controls import lists_in
+from heatplan.plant.outputs import output_limits
 from heatplan.plant.plant import Array, Plant, Side, Unit
 from heatplan.plant.rules import number
 from heatplan.v1 import plan_pb2, rules_pb2
@@ -18,8 +19,9 @@ MOST_PIPES = 6  # that are followed upstream; in a mesh the paths multiply
 def minimums(plant: Plant, unit: Unit, periods: range) -> Iterator[tuple[str, Array, str]]:
     """Each output or flow that has a floor in those periods, with that floor as numbers and in words."""
     flows = [side.prefix + "flow_t_per_h" for side in unit.sides]
-    for quantity in filter(None, (unit.rule.output, *flows)):
-        least = plant.limits(unit.spec, quantity, floor=0)[0][periods]
+    for quantity in filter(None, (unit.output, *flows)):
+        limits = plant.limits(unit.spec, quantity, floor=0) if quantity in flows else output_limits(plant, unit)
+        least = limits[0][periods]
         if least.any():
             ending = ending_of(quantity)
             noun = quantity.removesuffix(ending).replace("heat", "load").replace("_", " ")

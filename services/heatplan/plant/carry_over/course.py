@@ -146,7 +146,7 @@ class Course:
         unit, planned = self._plant.units.get(name), self.plan.units[name]
         if unit is None or not has_ramp(unit) or not planned.on[period]:
             return None
-        return max(float(getattr(planned, unit.rule.output)[period]), 0.0)
+        return max(float(getattr(planned, unit.output)[period]), 0.0)
 
     def _peak_kw(self, name: str, peak_kw: float, from_s: float, to_s: float) -> float:
         uses_kw = self.plan.commodities[name].net_use_kw

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from heatplan.plant.faults import quoted
 from heatplan.plant.holding import Holding, holdings
+from heatplan.plant.outputs import output_limits
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.units import ROUNDING_HOURS, batch_carriers
@@ -121,7 +122,7 @@ def _switch(plant: Plant, unit: Unit, heater: HeaterState) -> Iterator[str]:
         commitment.initial_hours_in_state = commitment.min_up_hours - left_hours
         yield "becomes unavailable within its minimum time on, which is cut short"
     if ramp_kw_per_h := commitment.max_ramp_down_kw_per_h:
-        least_kw = float(plant.values(unit.spec, "min_" + unit.rule.output, 0.0)[0])
+        least_kw = float(output_limits(plant, unit)[0][0])
         highest_kw = ramp_kw_per_h * left_hours + max(least_kw, ramp_kw_per_h * plant.step_hours)
         if commitment.initial_output_kw > highest_kw:
             commitment.initial_output_kw = highest_kw
