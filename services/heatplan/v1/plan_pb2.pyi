@@ -458,6 +458,11 @@ class NodePlan(_message.Message):
     INFLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     LOSS_KW_FIELD_NUMBER: _builtins.int
     MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    CONTENT_KWH_FIELD_NUMBER: _builtins.int
+    FILL_FRACTION_FIELD_NUMBER: _builtins.int
+    CHARGE_KW_FIELD_NUMBER: _builtins.int
+    DISCHARGE_KW_FIELD_NUMBER: _builtins.int
+    COLD_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def temperature_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The mixed temperature. It means nothing where the node is empty and has no flow."""
@@ -478,6 +483,26 @@ class NodePlan(_message.Message):
     def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What one more MWh of demand would cost here, with every unit on or off as planned. Empty where no consumer draws."""
 
+    @_builtins.property
+    def content_kwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The heat in a tank's stock, above its cold layer, or else above its circuit's base in the ledger."""
+
+    @_builtins.property
+    def fill_fraction(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """A tank's stock as a fraction of its capacity."""
+
+    @_builtins.property
+    def charge_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The heat that flows into a tank, counted above the return."""
+
+    @_builtins.property
+    def discharge_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The heat that flows out of it."""
+
+    @_builtins.property
+    def cold_temperature_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The temperature of a two-layer tank's cold layer."""
+
     def __init__(
         self,
         *,
@@ -486,10 +511,15 @@ class NodePlan(_message.Message):
         inflow_t_per_h: _abc.Iterable[_builtins.float] | None = ...,
         loss_kw: _abc.Iterable[_builtins.float] | None = ...,
         marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        content_kwh: _abc.Iterable[_builtins.float] | None = ...,
+        fill_fraction: _abc.Iterable[_builtins.float] | None = ...,
+        charge_kw: _abc.Iterable[_builtins.float] | None = ...,
+        discharge_kw: _abc.Iterable[_builtins.float] | None = ...,
+        cold_temperature_c: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charge_kw", b"charge_kw", "cold_temperature_c", b"cold_temperature_c", "content_kwh", b"content_kwh", "discharge_kw", b"discharge_kw", "fill_fraction", b"fill_fraction", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -62,6 +62,11 @@ class Storage(_message.Message):
     FINAL_VALUE_PER_MWH_FIELD_NUMBER: _builtins.int
     FINAL_VALUE_ABOVE_C_FIELD_NUMBER: _builtins.int
     RECOVERY_HOURS_FIELD_NUMBER: _builtins.int
+    RETURN_NODE_FIELD_NUMBER: _builtins.int
+    INITIAL_COLD_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MAX_CHARGE_KW_FIELD_NUMBER: _builtins.int
+    MAX_DISCHARGE_KW_FIELD_NUMBER: _builtins.int
+    THROUGHPUT_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     capacity_t: _builtins.float
     """The maximum stock."""
     min_t: _builtins.float
@@ -90,6 +95,20 @@ class Storage(_message.Message):
     """The temperature above which that heat is counted, such as the return."""
     recovery_hours: _builtins.float
     """The time by which an initial state outside the limits must be back within them. If left out, as early as possible."""
+    return_node: _builtins.str
+    """Makes it a two-layer tank. The stock is its hot layer. The rest of its capacity is cold, and joined to this header."""
+    initial_cold_temperature_c: _builtins.float
+    """The cold layer's temperature before the first period. That of the return in the first period if left out."""
+    throughput_cost_per_mwh: _builtins.float
+    """Paid for the heat that flows out."""
+    @_builtins.property
+    def max_charge_kw(self) -> _series_pb2.Profile:
+        """The maximum heat that flows in, counted above the return."""
+
+    @_builtins.property
+    def max_discharge_kw(self) -> _series_pb2.Profile:
+        """The maximum heat that flows out, counted above the return."""
+
     def __init__(
         self,
         *,
@@ -107,10 +126,15 @@ class Storage(_message.Message):
         final_value_per_mwh: _builtins.float = ...,
         final_value_above_c: _builtins.float | None = ...,
         recovery_hours: _builtins.float | None = ...,
+        return_node: _builtins.str = ...,
+        initial_cold_temperature_c: _builtins.float | None = ...,
+        max_charge_kw: _series_pb2.Profile | None = ...,
+        max_discharge_kw: _series_pb2.Profile | None = ...,
+        throughput_cost_per_mwh: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "recovery_hours", b"recovery_hours"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_cold_temperature_c", b"_initial_cold_temperature_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "initial_cold_temperature_c", b"initial_cold_temperature_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "max_charge_kw", b"max_charge_kw", "max_discharge_kw", b"max_discharge_kw", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "recovery_hours", b"recovery_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "end", b"end", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "final_value_per_mwh", b"final_value_per_mwh", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "loss_fraction_per_h", b"loss_fraction_per_h", "loss_kw_per_k", b"loss_kw_per_k", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "min_t", b"min_t", "recovery_hours", b"recovery_hours"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_cold_temperature_c", b"_initial_cold_temperature_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "end", b"end", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "final_value_per_mwh", b"final_value_per_mwh", "initial_cold_temperature_c", b"initial_cold_temperature_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "loss_fraction_per_h", b"loss_fraction_per_h", "loss_kw_per_k", b"loss_kw_per_k", "max_charge_kw", b"max_charge_kw", "max_discharge_kw", b"max_discharge_kw", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "min_t", b"min_t", "recovery_hours", b"recovery_hours", "return_node", b"return_node", "throughput_cost_per_mwh", b"throughput_cost_per_mwh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity_t: _TypeAlias = _typing.Literal["capacity_t"]  # noqa: Y015
     _WhichOneofArgType__capacity_t: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t"]  # noqa: Y015
@@ -120,6 +144,8 @@ class Storage(_message.Message):
     _WhichOneofArgType__final_temperature_c: _TypeAlias = _typing.Literal["_final_temperature_c", b"_final_temperature_c"]  # noqa: Y015
     _WhichOneofReturnType__final_value_above_c: _TypeAlias = _typing.Literal["final_value_above_c"]  # noqa: Y015
     _WhichOneofArgType__final_value_above_c: _TypeAlias = _typing.Literal["_final_value_above_c", b"_final_value_above_c"]  # noqa: Y015
+    _WhichOneofReturnType__initial_cold_temperature_c: _TypeAlias = _typing.Literal["initial_cold_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__initial_cold_temperature_c: _TypeAlias = _typing.Literal["_initial_cold_temperature_c", b"_initial_cold_temperature_c"]  # noqa: Y015
     _WhichOneofReturnType__initial_t: _TypeAlias = _typing.Literal["initial_t"]  # noqa: Y015
     _WhichOneofArgType__initial_t: _TypeAlias = _typing.Literal["_initial_t", b"_initial_t"]  # noqa: Y015
     _WhichOneofReturnType__initial_temperature_c: _TypeAlias = _typing.Literal["initial_temperature_c"]  # noqa: Y015
@@ -138,6 +164,8 @@ class Storage(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__final_temperature_c) -> _WhichOneofReturnType__final_temperature_c | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__final_value_above_c) -> _WhichOneofReturnType__final_value_above_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_cold_temperature_c) -> _WhichOneofReturnType__initial_cold_temperature_c | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_t) -> _WhichOneofReturnType__initial_t | None: ...
     @_typing.overload
