@@ -5,7 +5,7 @@ import numpy as np
 from heatplan.plant.controls import list_of
 from heatplan.plant.plant import Plant
 from heatplan.plant.validation.case import find_faults
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from heatplan.simulator.simulate import simulate
 from heatplan.v1 import operation_pb2, plan_pb2
 from heatplan_client.case_file import case_from_dict

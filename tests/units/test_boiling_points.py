@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from heatplan.simulator.fluids.backend import coolprop
-from heatplan.simulator.fluids.liquid import LiquidError, liquid_at
+from heatplan.runtime.properties import LiquidError, coolprop
+from heatplan.simulator.fluids.liquid import liquid_at
 from heatplan_client import CaseError
 from tests.orchestrator.planning.cases import consumer, make_case, optimum, plain_boiler
 from tests.simulator.plants import source, water

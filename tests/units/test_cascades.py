@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from tests.orchestrator.planning.cases import make_case, network, optimum
 from tests.simulator.plants import GAS, boiler, broken, duty, gas_h, source, water
 from tests.units.sites import TOO_MUCH_KW, by_mass, run

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq, minimize_scalar
 
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from tests.orchestrator.planning.cases import make_case, network, optimum, plain_boiler
 from tests.simulator.plants import GAS, boiler, broken, duty, gas_h, heating, sink, source, water
 from tests.units.sites import OIL, SELLING, by_mass, ends, flowing, run

@@ -14,7 +14,7 @@ from heatplan.planner.cooling.fits import Fit, Samples
 from heatplan.planner.cooling.leads import Leads
 from heatplan.planner.network.fluids import node_fluids
 from heatplan.plant.plant import Plant
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from heatplan.simulator.tables import tabulate
 from heatplan.v1.planner_pb2 import RepairRequest, RepairResponse
 from tests.orchestrator.planning.cases import consumer, make_case, optimum, plain_boiler

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from heatplan_client import PlanStatus, case_from_dict
 from tests.orchestrator.planning.random_plants import Draft, draw_plant
 from tests.orchestrator.planning.test_random_plants import plan_briefly

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatplan.plant.plant import ATMOSPHERE_BAR, Array
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from heatplan.simulator.fluids.base import KELVIN
 
 INCOMPRESSIBLE = "INCOMP::"

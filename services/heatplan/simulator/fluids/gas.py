@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from heatplan.plant.plant import Array
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from heatplan.simulator.fluids.base import KELVIN, Fluid
 
 # The name in CoolProp and the molar mass in g/mol.

@@ -1,27 +1,20 @@
 """Liquids other than water."""
 
 import math
-import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from heatplan.plant.faults import closest, quoted
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.plant.faults import quoted
+from heatplan.runtime.properties import LIQUID_NAME, LiquidError, check_liquid, coolprop
 from heatplan.simulator.fluids.base import KELVIN, Fluid
 from heatplan.simulator.fluids.boiling import INCOMPRESSIBLE, BoilingPoint, incompressible_boiling_point
 
 _ROW_STEP_K = 0.5
 _WIDEST_RANGE_C = (-200.0, 1000.0)
 _ADVICE = ", by an estimate that the node's boiling_point_c replaces"
-# Other backends load libraries and files of their own.
-_NAME = re.compile(r"(INCOMP::)?([\w(),.-]+?)(?:-([\d.]+)%|\[([\d.]+)\])?")
-
-
-class LiquidError(ValueError):
-    """CoolProp has no such liquid."""
 
 
 class Liquid(Fluid):
@@ -61,7 +54,7 @@ def liquid_at(
     if not name:
         low_c, high_c = _WIDEST_RANGE_C[0], stated.temperature_c if stated else _WIDEST_RANGE_C[1]
         return Liquid("the liquid", (low_c, high_c), (0.0, heat_capacity_kj_per_kg_k * (high_c - low_c)), stated)
-    _check_name(name)
+    check_liquid(name)
     try:
         low_c, high_c, boiling = _range_c(name, pressure_bar * 1e5)
         if stated and (boiling.is_estimate or stated < boiling):
@@ -80,22 +73,6 @@ def liquid_at(
     return Liquid(f"{name} at {pressure_bar:g} bar", rows_c.tolist(), (enthalpies - enthalpies[0]).tolist(), boiling)
 
 
-def _check_name(name: str) -> None:
-    def listed(key: str, prefix: str = "") -> list[str]:
-        return [prefix + each for each in coolprop.get_global_param_string(key).split(",")]
-
-    solutions = listed("incompressible_list_solution", "INCOMP::")
-    pure = listed("FluidsList") + listed("incompressible_list_pure", "INCOMP::")
-    match = _NAME.fullmatch(name)
-    if name in pure or (match and (match[3] or match[4]) and f"{match[1]}{match[2]}" in solutions):
-        return
-    if name in solutions:
-        raise LiquidError(f"{quoted(name)} is a solution, and needs its strength, as in {quoted(name + '-30%')}")
-    near = closest(name, pure + solutions) or closest("INCOMP::" + name, pure + solutions)
-    ending = f"; did you mean {quoted(near)}?" if near else '; it has such names as "INCOMP::T66" and "Toluene"'
-    raise LiquidError(f"CoolProp has no liquid {quoted(name)}{ending}")
-
-
 def _range_c(name: str, pressure_pa: float) -> tuple[float, float, BoilingPoint]:
     """The range of its properties, and where it boils."""
     low_c = max(coolprop.PropsSI("Tmin", name) - KELVIN + 1e-6, _WIDEST_RANGE_C[0])
@@ -105,7 +82,7 @@ def _range_c(name: str, pressure_pa: float) -> tuple[float, float, BoilingPoint]
     )
     high_c = min(high_k - KELVIN - 1e-6, _WIDEST_RANGE_C[1])
     if name.startswith(INCOMPRESSIBLE):
-        strength = _NAME.fullmatch(name)
+        strength = LIQUID_NAME.fullmatch(name)
         assert strength
         share = float(strength[3]) / 100 if strength[3] else float(strength[4]) if strength[4] else None
         return low_c, high_c, incompressible_boiling_point(name, share, pressure_pa, (low_c, high_c))

@@ -1,10 +1,11 @@
 """The fluids of one plant."""
 
 from heatplan.plant.plant import Plant, Unit, liquid_of
+from heatplan.runtime.properties import LiquidError
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.fluids.base import Fluid
 from heatplan.simulator.fluids.gas import GRAMS_PER_MOLE, Gas, blend, fractions
-from heatplan.simulator.fluids.liquid import LiquidError, liquid_at
+from heatplan.simulator.fluids.liquid import liquid_at
 from heatplan.simulator.fluids.water import Water, water_at
 from heatplan.simulator.physics.combustion import DRY_AIR, Flame, FlameError, burn, burn_fraction
 from heatplan.v1 import case_pb2, rules_pb2

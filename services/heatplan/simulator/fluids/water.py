@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from heatplan.simulator.fluids.backend import coolprop
+from heatplan.runtime.properties import coolprop
 from heatplan.simulator.fluids.base import KELVIN, Fluid
 from heatplan.simulator.physics.roots import find_crossing
 
