@@ -13,6 +13,7 @@ from heatplan.planner.network.reach import Reach
 from heatplan.planner.network.resources import balance_resources
 from heatplan.planner.network.shares import Share
 from heatplan.planner.network.trade import trade
+from heatplan.planner.network.unit_costs import with_own_costs
 from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.units import kind_of
 from heatplan.plant.plant import Plant
@@ -33,7 +34,8 @@ def formulate(
     network = Network(plant, reach, static)
     network.shares = {owner: Share.chosen(network.builder, owner) for owner in sized}
     for unit in plant.units.values():
-        kind_of(unit).formulate(unit, network)
+        with with_own_costs(network, unit):
+            kind_of(unit).formulate(unit, network)
         limit_ramps(network, unit)
     for node in plant.nodes:
         balance_node(network, node)

@@ -484,7 +484,7 @@ class EnergyBalance(_message.Message):
     """The energy of the whole plant over the horizon:
 
       bought + from_surroundings + from_process + carried_in + imbalance
-        = delivered + sold + to_process + stored + loss + carried_out
+        = delivered + supplied + sold + to_process + stored + loss + carried_out
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -500,6 +500,7 @@ class EnergyBalance(_message.Message):
     STORED_KWH_FIELD_NUMBER: _builtins.int
     LOSS_KWH_FIELD_NUMBER: _builtins.int
     CARRIED_OUT_KWH_FIELD_NUMBER: _builtins.int
+    SUPPLIED_KWH_FIELD_NUMBER: _builtins.int
     bought_kwh: _builtins.float
     """The net use of commodities, in the periods in which it is positive."""
     from_surroundings_kwh: _builtins.float
@@ -522,6 +523,8 @@ class EnergyBalance(_message.Message):
     """The losses of units, tanks and heat levels."""
     carried_out_kwh: _builtins.float
     """The heat that fluid takes out, less what it brings, in the other circuits."""
+    supplied_kwh: _builtins.float
+    """The commodities that meet their own demand_kw."""
     def __init__(
         self,
         *,
@@ -536,10 +539,11 @@ class EnergyBalance(_message.Message):
         stored_kwh: _builtins.float = ...,
         loss_kwh: _builtins.float = ...,
         carried_out_kwh: _builtins.float = ...,
+        supplied_kwh: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bought_kwh", b"bought_kwh", "carried_in_kwh", b"carried_in_kwh", "carried_out_kwh", b"carried_out_kwh", "delivered_kwh", b"delivered_kwh", "from_process_kwh", b"from_process_kwh", "from_surroundings_kwh", b"from_surroundings_kwh", "imbalance_kwh", b"imbalance_kwh", "loss_kwh", b"loss_kwh", "sold_kwh", b"sold_kwh", "stored_kwh", b"stored_kwh", "to_process_kwh", b"to_process_kwh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bought_kwh", b"bought_kwh", "carried_in_kwh", b"carried_in_kwh", "carried_out_kwh", b"carried_out_kwh", "delivered_kwh", b"delivered_kwh", "from_process_kwh", b"from_process_kwh", "from_surroundings_kwh", b"from_surroundings_kwh", "imbalance_kwh", b"imbalance_kwh", "loss_kwh", b"loss_kwh", "sold_kwh", b"sold_kwh", "stored_kwh", b"stored_kwh", "supplied_kwh", b"supplied_kwh", "to_process_kwh", b"to_process_kwh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

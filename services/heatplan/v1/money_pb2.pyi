@@ -30,11 +30,11 @@ class UnitCosts(_message.Message):
     POWER_PER_MWH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def heat_per_mwh(self) -> _series_pb2.Profile:
-        """For each MWh of its heat."""
+        """For each MWh of its heat_kw."""
 
     @_builtins.property
     def fuel_per_mwh(self) -> _series_pb2.Profile:
-        """For each MWh of the fuel or electricity that it uses."""
+        """For each MWh of the fuels and the electricity that it uses."""
 
     @_builtins.property
     def power_per_mwh(self) -> _series_pb2.Profile:
@@ -65,11 +65,11 @@ class ColdStarts(_message.Message):
     COSTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def after_hours(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The times off from which the costs apply, in rising order."""
+        """The times off from which the costs apply, in rising order. A unit that has been off for just so long counts as cold."""
 
     @_builtins.property
     def costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The cost of a start after each of those times."""
+        """The whole cost of a start after each of those times. None is below the one before, or below start_cost."""
 
     def __init__(
         self,

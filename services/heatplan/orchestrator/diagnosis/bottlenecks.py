@@ -16,6 +16,7 @@ from heatplan.orchestrator.diagnosis.mismatches import (
 from heatplan.orchestrator.diagnosis.wording import Cause, amount
 from heatplan.plant.controls import lists_in
 from heatplan.plant.holding import holdings
+from heatplan.plant.must_run import held_periods, must_be_on
 from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.units import batch_carriers
@@ -38,6 +39,8 @@ _PLACES = {
 def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation, periods: range) -> list[Cause]:
     """The parts at a limit: upstream of what gets too little, or downstream of what has too much. The nearest first."""
     kind: str = violation.place.WhichOneof("name") or ""
+    if kind == "commodity" and violation.quantity.endswith("_kw"):
+        return list(_at_connection(plant, plan, violation, periods))[:MOST_CAUSES]
     if kind in ("", "commodity", "equipment"):
         return []
     start, unit = (kind, getattr(violation.place, kind)), plant.units.get(violation.place.unit)
@@ -78,6 +81,18 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
         units = [plant.units[name] for kind, name in _related(plant, start, True, set()) if kind == "unit"]
         causes += [(each.name, state) for each in units for state in kept_off(plant, plan, each, periods, 0)]
     return [("it" if name == start[1] else name, state) for name, state in causes[:MOST_CAUSES]]
+
+
+def _at_connection(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation, periods: range) -> Iterator[Cause]:
+    """The units that use what cannot be bought, or make what cannot be sold."""
+    name, is_bought = violation.place.commodity, violation.quantity == "bought_kw"
+    if is_bought and (demand_kw := plant.values(plant.commodities[name], "demand_kw")[periods].max()):
+        yield "it", f"has a demand of up to {amount(demand_kw)} kW"
+    for unit, account in sorted(plan.ledger.units.items()):
+        by_commodity = account.taken_kw if is_bought else account.given_kw
+        if name in by_commodity and (most_kw := np.array(by_commodity[name].values)[periods].max()):
+            reason = "must run and " if must_be_on(plant, plant.units[unit])[periods].any() else ""
+            yield unit, f"{reason}{'takes' if is_bought else 'gives'} up to {amount(most_kw)} kW"
 
 
 def _is_used_up(plant: Plant, plan: plan_pb2.Plan, name: str, periods: range) -> bool:
@@ -123,10 +138,10 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
 
     if not available.any():
         yield "is not available"
-    if unit.is_switched and rules.HasField("initial_hours_in_state") and rules.initially_on != lacks:
-        least_hours = rules.min_up_hours if rules.initially_on else rules.min_down_hours
-        if plant.whole_periods(least_hours - rules.initial_hours_in_state) > periods[-1]:
-            yield f"has to stay {'on' if rules.initially_on else 'off'}"
+    if rules.initially_on != lacks and held_periods(plant, unit) > periods[-1]:
+        yield f"has to stay {'on' if rules.initially_on else 'off'}"
+    if not lacks and must_be_on(plant, unit)[periods].any():
+        yield "must run"
     if output and is_at(output, plant.limits(unit.spec, output)[1]):
         yield "is at its maximum" if available.all() else "is at its maximum or not available"
     for side in unit.sides:

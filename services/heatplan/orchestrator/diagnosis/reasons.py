@@ -12,6 +12,7 @@ from heatplan.plant.plant import Plant
 from heatplan.v1 import plan_pb2, rules_pb2
 
 MOST_REASONS = 20
+_TRADES = {"bought_kw": "gives", "sold_kw": "takes"}
 _WORDS = {"mass": "stock", "co2": "CO2", "up": "time on", "down": "time off"}
 
 
@@ -88,6 +89,8 @@ def _what(plant: Plant, plan: plan_pb2.Plan, run: list[plan_pb2.Violation], wors
     # The simulator's own sentence ends with what the limit is, where that is not plain.
     before, _, after = worst.message.rpartition(f"{'below' if is_short else 'above'} {worst.limit:.6g} (")
     note = after.removesuffix(")") if before else ""
+    if worst.quantity in _TRADES and kind == "commodity":
+        return f"{excess} more must be {subject} {when} than the {limit} that the connection {_TRADES[worst.quantity]}"
     if kind in ("commodity", None):
         return f"its {subject} is {excess} above the cap of {limit}"
     if "must end with" in note and len(run) == 1:

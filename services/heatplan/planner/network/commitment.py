@@ -1,11 +1,13 @@
 """When a unit is on, and how fast its output changes."""
 
 import math
+from itertools import pairwise
 
 from heatplan.planner.model.builder import Expression, Variable
 from heatplan.planner.model.model import Owner
 from heatplan.planner.network import weights
 from heatplan.planner.network.network import Network
+from heatplan.plant.must_run import held_periods, must_be_on
 from heatplan.plant.plant import Unit
 from heatplan.plant.rules import kind_rule_of
 
@@ -23,19 +25,19 @@ def on_states(network: Network, unit: Unit, has_minimum: bool) -> list[Variable]
     available = plant.values(rules, "available")
     periods = builder.each_period(Owner("unit", unit.name))
 
-    up, down = plant.whole_periods(rules.min_up_hours), plant.whole_periods(rules.min_down_hours)
-    held = 0
-    if rules.HasField("initial_hours_in_state"):
-        minimum_hours = rules.min_up_hours if rules.initially_on else rules.min_down_hours
-        held = plant.whole_periods(minimum_hours - rules.initial_hours_in_state)
-    has_rules = rules.start_cost > 0 or max(up, down) > 1 or held > 0
-    if not (has_minimum or has_rules or rules.running_cost_per_h or _has_ramps(unit)):
+    up, down = (max(plant.whole_periods(hours), 1) for hours in (rules.min_up_hours, rules.min_down_hours))
+    held, required, cools = held_periods(plant, unit), must_be_on(plant, unit), rules.HasField("cold_starts")
+    has_rules = rules.start_cost > 0 or max(up, down) > 1 or held > 0 or cools
+    if not (has_minimum or has_rules or rules.running_cost_per_h or _has_ramps(unit) or required.any()):
         return [builder.one if available[t] else builder.variable("on", 0, 0) for t in periods]
 
     on: list[Variable] = []
     starts: list[Variable] = []
     for t in periods:
-        on.append(builder.variable("on", 0, available[t], binary=True))
+        share = network.share()
+        on.append(builder.variable("on", required[t] and not share.is_chosen, available[t], binary=True))
+        if required[t] and share.is_chosen:
+            builder.at_most(share.is_built, on[t])
         builder.output("on", on[t])
         builder.pay(rules.running_cost_per_h * plant.step_hours * on[t])
         if t < held and rules.initially_on:
@@ -46,11 +48,35 @@ def on_states(network: Network, unit: Unit, has_minimum: bool) -> list[Variable]
             starts.append(builder.variable("start", 0, 1))
             builder.pay(rules.start_cost * starts[t])
             builder.at_most(on[t] - (on[t - 1] if t else int(rules.initially_on)), starts[t])
-            if up > 1:
+            if up > 1 or cools:
                 builder.at_most(sum(starts[-up:]), on[t])
-            if down > 1:
+            if down > 1 or cools:
                 builder.at_most(sum(starts[-down:]), 1 - (on[t - down] if t >= down else int(rules.initially_on)))
+    if cools:
+        _pay_for_cold_starts(network, unit, on, starts, down)
     return on
+
+
+def _pay_for_cold_starts(network: Network, unit: Unit, on: list[Variable], starts: list[Variable], down: int) -> None:
+    """Each rise of the start cost, after `cooling` periods off, is paid unless the unit has stopped since:
+
+    cold_start(t) >= start(t) - the stops from t - cooling + 1 to t - down,  with stop(t) = start(t) - on(t) + on(t-1)
+    """
+    builder, plant, rules = network.builder, network.plant, unit.commitment
+    is_known_off = not rules.initially_on and rules.HasField("initial_hours_in_state")
+    before = [int(rules.initially_on), *on]
+    steps = pairwise([rules.start_cost, *rules.cold_starts.costs])
+    for hours, (warmer_cost, cost) in zip(rules.cold_starts.after_hours, steps, strict=True):
+        cooling = plant.whole_periods(hours)
+        # Until then it cannot have been off for so long.
+        earliest = plant.whole_periods(hours - rules.initial_hours_in_state) if is_known_off else cooling * before[0]
+        for t in builder.each_period(Owner("unit", unit.name)):
+            if t >= earliest and cost > warmer_cost:
+                first, end = max(t - cooling + 1, 0), t - down + 1
+                stops = sum(starts[first:end]) + before[first] - before[end] if first < end else 0
+                cold_start = builder.variable("cold_start", 0, 1)
+                builder.at_most(starts[t] - stops, cold_start)
+                builder.pay((cost - warmer_cost) * cold_start)
 
 
 def switch_amount(network: Network, amount: Variable, on: Variable, least: float, weight: float) -> None:

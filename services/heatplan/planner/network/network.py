@@ -14,6 +14,7 @@ from heatplan.planner.model.model import FactorHint, Owner, Role
 from heatplan.planner.model.table import Table
 from heatplan.planner.network import weights
 from heatplan.planner.network.fluids import Fluid
+from heatplan.planner.network.prices import waste_may_pay
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.network.shares import Share
 from heatplan.plant.plant import Plant, Side, Unit
@@ -238,24 +239,7 @@ class Network:
 
     def may_earn_by_using(self, commodity: str) -> list[bool]:
         """Whether using more of a commodity can lower the cost or help to keep a limit, in each period."""
-        stock = self.plant.materials.get(self.plant.commodities[commodity].stock)
-        if stock is not None and (stock.HasField("capacity_t") or stock.holding_cost_per_t_h):
-            return [True] * self.plant.periods
-        is_made = bool(self.plant.makers_of(commodity))
-        selling = self.plant.values(self.plant.commodities[commodity], "sell_price_per_mwh") if is_made else math.inf
-        is_cheaper = np.minimum(buying_price_per_mwh(self.plant, commodity), selling) < 0
-        return list(is_cheaper | eases_cap(self.plant, commodity))
-
-
-def buying_price_per_mwh(plant: Plant, commodity: str) -> Expression:
-    bought = plant.commodities[commodity]
-    co2_price_per_kg = plant.values(plant.case, "co2_price_per_t") / 1e3
-    return plant.values(bought, "price_per_mwh") + co2_price_per_kg * plant.values(bought, "co2_kg_per_mwh")
-
-
-def eases_cap(plant: Plant, commodity: str) -> Expression:
-    """Whether buying it takes CO2 off a cap, in each period."""
-    return (plant.values(plant.commodities[commodity], "co2_kg_per_mwh") < 0) & plant.case.HasField("max_co2_t")
+        return list(waste_may_pay(self.plant, commodity))
 
 
 def _difference(table: Table, base: Table | None) -> Table:

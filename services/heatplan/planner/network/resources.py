@@ -70,6 +70,7 @@ def _balance_material(network: Network, name: str) -> None:
         for fuel, commodity in plant.commodities.items()
         if commodity.stock == name
     }
+    demands_kw = {fuel: plant.values(plant.commodities[fuel], "demand_kw").tolist() for fuel in fuels}
     stock: Expression = material.initial_t
     for t in builder.each_period(Owner("material", name)):
         traded: dict[str, Expression] = {"bought_t": 0, "sold_t": 0}
@@ -78,7 +79,7 @@ def _balance_material(network: Network, name: str) -> None:
             builder.output(quantity, traded[quantity])
             builder.pay(prices[quantity][t] * traded[quantity])
         network.moves_t[name, "during", t] += [
-            -t_per_kw * sum(network.uses_kw[fuel, t]) for fuel, t_per_kw in fuels.items()
+            -t_per_kw * sum(network.uses_kw[fuel, t], demands_kw[fuel][t]) for fuel, t_per_kw in fuels.items()
         ]
         at_start, during, at_end = (sum(network.moves_t[name, moment, t]) for moment in ("start", "during", "end"))
         waiting, arriving, is_last = stock + at_start, delivery_t[t] + traded["bought_t"], t == plant.periods - 1

@@ -1,9 +1,12 @@
 """The cost of commodities, and the caps on them."""
 
+import math
+
 from heatplan.planner.model.builder import Expression
 from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.network import weights
-from heatplan.planner.network.network import Network, buying_price_per_mwh, eases_cap
+from heatplan.planner.network.network import Network
+from heatplan.planner.network.prices import buying_price_per_mwh, eases_cap
 
 
 def trade(network: Network) -> None:
@@ -29,18 +32,30 @@ def trade(network: Network) -> None:
 
 
 def _bought_kw(network: Network, commodity: str) -> list[Expression]:
-    """use - output = bought - sold, at cost = dt (price x bought - selling price x sold)"""
+    """use + demand - output = bought - sold, at cost = dt (price x bought - selling price x sold)
+
+    bought <= max_bought, sold <= max_sold
+    """
     builder, plant, bought_kw = network.builder, network.plant, []
+    spec, weight = plant.commodities[commodity], weights.CAP_PER_KWH * plant.step_hours
+    demand_kw = plant.values(spec, "demand_kw").tolist()
+    most_bought_kw, most_sold_kw = (plant.values(spec, field, math.inf) for field in ("max_bought_kw", "max_sold_kw"))
     buying = buying_price_per_mwh(plant, commodity) * plant.step_hours / 1e3
-    selling = plant.values(plant.commodities[commodity], "sell_price_per_mwh") * plant.step_hours / 1e3
+    selling = plant.values(spec, "sell_price_per_mwh") * plant.step_hours / 1e3
     both_may_pay = (selling > buying) | eases_cap(plant, commodity)
     for t in builder.each_period(Owner("commodity", commodity)):
         uses, outputs = network.uses_kw[commodity, t], network.outputs_kw[commodity, t]
+        uses = [*uses, demand_kw[t]] if demand_kw[t] else uses
         if not (uses and outputs):
+            for amounts_kw, most_kw in ((uses, most_bought_kw[t]), (outputs, most_sold_kw[t])):
+                if amounts_kw and math.isfinite(most_kw):
+                    builder.at_most(sum(amounts_kw), most_kw + builder.slack("connection", weight))
             builder.pay(buying[t] * sum(uses) - selling[t] * sum(outputs))
             bought_kw.append(sum(uses))
             continue
         bought, sold = builder.variable("bought_kw"), builder.variable("sold_kw")
+        builder.confine(bought, (0, most_bought_kw[t]), weight)
+        builder.confine(sold, (0, most_sold_kw[t]), weight)
         builder.equal(bought - sold, sum(uses) - sum(outputs))
         builder.at_most(bought, sum(uses))
         builder.at_most(sold, sum(outputs), Role.PROPAGATING)

@@ -63,7 +63,7 @@ class _PlainSearch:
         is_idle = (self._quantities == "on") & (values > 0.5) & ~is_used
         if not is_idle.any():
             return
-        is_free = is_idle | (self._quantities == "start")
+        is_free = is_idle | np.isin(self._quantities, ("start", "cold_start"))
         rows = model.rows_up_to(Role.EXACT)
         rows = rows.select(rows.total(1.0 * is_free[rows.column]) > 0)
         # What the point breaks by rounding, it may go on breaking.

@@ -47,4 +47,9 @@ def day_case(case: case_pb2.Case, day: SpanDay) -> case_pb2.Case:
         for field, _ in holder.ListFields():
             if field.name in _ABOUT_THE_ENDS:
                 holder.ClearField(field.name)  # type: ignore[arg-type]
+    for name, unit in case.units.items():
+        rules = unit.commitment
+        if rules.HasField("cold_starts") and rules.HasField("initial_hours_in_state") and not rules.initially_on:
+            # It sets the cost of the day's first start, but holds nothing off.
+            part.units[name].commitment.initial_hours_in_state = max(rules.initial_hours_in_state, rules.min_down_hours)
     return part

@@ -58,7 +58,9 @@ def _balance_kw(plan: plan_pb2.Plan, accounts: Accounts) -> dict[str, float]:
         field: float(sum(lists[name].sum() for lists in every for name in names if name in lists))
         for field, names in _SUMS.items()
     }
-    traded_kw = np.array([plan.commodities[name].net_use_kw for name in accounts.model.plant.commodities])
+    plant = accounts.model.plant
+    sums_kw["supplied_kwh"] = float(sum(plant.values(each, "demand_kw").sum() for each in plant.commodities.values()))
+    traded_kw = np.array([plan.commodities[name].net_use_kw for name in plant.commodities])
     carried_kw = np.array(
         [
             sum(path.carried_kw.sum() for path in accounts.paths if path.node in circuit.nodes)

@@ -1,18 +1,29 @@
 """The rules of a unit that is on or off."""
 
 import math
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 
+from heatplan.plant.must_run import must_be_on
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import kind_rule_of
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.v1 import plan_pb2
 
 _ROUNDING = 1e-6
+_SAME_HOURS = 1e-9
 
 
-def count_starts(unit: Unit, on: Sequence[bool]) -> int:
-    return sum(now and not before for before, now in zip([unit.commitment.initially_on, *on], on, strict=False))
+def start_costs(plant: Plant, unit: Unit, on: Sequence[bool]) -> Iterator[float]:
+    """That of each start, by the time for which the unit has been off."""
+    rules, was_on = unit.commitment, unit.commitment.initially_on
+    off_hours = rules.initial_hours_in_state if rules.HasField("initial_hours_in_state") else math.inf
+    costs = [rules.start_cost, *rules.cold_starts.costs]
+    for is_on in on:
+        if is_on and not was_on:
+            yield costs[bisect(rules.cold_starts.after_hours, off_hours + _SAME_HOURS)]
+        off_hours = plant.step_hours + (0.0 if was_on else off_hours)
+        was_on = is_on
 
 
 def check_commitment(plant: Plant, unit: Unit, on: Sequence[bool], inspector: Inspector) -> None:
@@ -34,6 +45,23 @@ def check_commitment(plant: Plant, unit: Unit, on: Sequence[bool], inspector: In
             inspector.report(period, "on", 1.0, available, "it is not available")
         elif not available:
             inspector.binds(period, "on", True, "it is not available")
+    if rules.HasField("must_run"):
+        _check_must_run(plant, unit, on, inspector)
+
+
+def _check_must_run(plant: Plant, unit: Unit, on: Sequence[bool], inspector: Inspector) -> None:
+    rules, required = unit.commitment, must_be_on(plant, unit)
+    is_wanted = plant.values(rules, "must_run") * plant.values(rules, "available") > 0
+    for period, is_on in enumerate(on):
+        if required[period] and is_on:
+            inspector.binds(period, "on", False, "it must run")
+        elif required[period]:
+            inspector.report(period, "on", 0.0, 1.0, "it must run")
+        elif is_wanted[period] and not is_on:
+            inspector.warn(period, "on", 0.0, 1.0, "it should run, but its minimum times keep it off")
+    floors = (plant.limits(unit.spec, quantity, floor=0)[0] for quantity in (unit.rule.output, "flow_t_per_h"))
+    if required.any() and not any(floor.any() for floor in floors):
+        inspector.note(f"{unit.name} must run, but has no min_{unit.rule.output}, so it may be on and give nothing.")
 
 
 def check_ramps(plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, inspector: Inspector) -> None:

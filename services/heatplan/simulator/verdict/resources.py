@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from heatplan.plant.plant import Plant
 from heatplan.simulator.flowsheet.periods import Flowsheet
@@ -69,13 +70,14 @@ def balance_material(
     capacity_t = material.capacity_t if material.HasField("capacity_t") else math.inf
     fields = "delivery_t", "due_t", "price_per_t", "sell_price_per_t", "max_purchase_t", "max_sale_t"
     stated = [plant.values(material, field, math.inf if "max" in field else 0.0).tolist() for field in fields]
+    demands_kw = {fuel: plant.values(each, "demand_kw").tolist() for fuel, each in plant.commodities.items()}
     stock_t, most_out_t, most_in_t = material.initial_t, 0.0, 0.0
     for period, flowsheet in enumerate(flowsheets):
         delivery_t, due_t, price, sell_price, most_bought_t, most_sold_t = (values[period] for values in stated)
         bought_t, sold_t = (trade[field][period] if field in trade else 0.0 for field in ("bought_t", "sold_t"))
         inspector.within(period, "bought_t", bought_t, 0.0, most_bought_t, MASS_SLACK_T)
         inspector.within(period, "sold_t", sold_t, 0.0, most_sold_t, MASS_SLACK_T)
-        moves = _moves_t(plant, name, flowsheet)
+        moves = _moves_t(plant, name, flowsheet, [(fuel, each_kw[period]) for fuel, each_kw in demands_kw.items()])
         at_start_t, during_t, at_end_t = (sum(moves[moment]) for moment in ("start", "during", "end"))
         used_t = -sum(min(mass_t, 0.0) for masses_t in moves.values() for mass_t in masses_t)
         made_t = at_start_t + during_t + at_end_t + used_t
@@ -102,15 +104,17 @@ def balance_material(
         getattr(record, field).extend(values)
 
 
-def _moves_t(plant: Plant, material: str, flowsheet: Flowsheet) -> defaultdict[str, list[float]]:
+def _moves_t(
+    plant: Plant, material: str, flowsheet: Flowsheet, demands_kw: list[tuple[str, float]]
+) -> defaultdict[str, list[float]]:
     moves_t: defaultdict[str, list[float]] = defaultdict(list)
     for operation in flowsheet.operations.values():
         for move in operation.moves:
             if move.material == material:
                 moves_t[move.moment].append(move.mass_t)
-        for name, use_kw in operation.uses_kw:
-            if (fuel := plant.commodities[name]).stock == material and use_kw > 0:
-                moves_t["during"].append(-use_kw * plant.step_hours * MJ_PER_KWH / fuel.lhv_mj_per_kg / 1e3)
+    for name, use_kw in chain(demands_kw, *(operation.uses_kw for operation in flowsheet.operations.values())):
+        if (fuel := plant.commodities[name]).stock == material and use_kw > 0:
+            moves_t["during"].append(-use_kw * plant.step_hours * MJ_PER_KWH / fuel.lhv_mj_per_kg / 1e3)
     return moves_t
 
 

@@ -70,7 +70,7 @@ def _profiles(plant: Plant, days: list[SpanDay], periods: int) -> dict[str, Arra
 
 
 def _demands(plant: Plant, days: list[SpanDay], periods: int) -> list[Array]:
-    """Those that were asked for; or else all the heat, and all the fluid, that the plant must give."""
+    """Those that were asked for; or else all the heat, all the fluid, and each commodity that the plant must give."""
     if names := plant.case.sizing.keep_peaks_of:
         return [plant.series(name) for name in names]
     heat_kw, flow_t_per_h = np.zeros(plant.periods), np.zeros(plant.periods)
@@ -81,7 +81,8 @@ def _demands(plant: Plant, days: list[SpanDay], periods: int) -> list[Array]:
             heat_kw += plant.values(unit.spec, "heat_kw")
         elif unit.is_drain:
             flow_t_per_h += plant.limits(unit.spec, "flow_t_per_h", floor=0)[0]
-    return [values for values in (heat_kw, flow_t_per_h) if _varies(values, days, periods)]
+    commodities_kw = [plant.values(commodity, "demand_kw") for commodity in plant.commodities.values()]
+    return [values for values in (heat_kw, flow_t_per_h, *commodities_kw) if _varies(values, days, periods)]
 
 
 def _peak_day(values: Array, days: list[SpanDay]) -> SpanDay:
