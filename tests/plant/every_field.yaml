@@ -7,7 +7,8 @@ co2_price_per_t: 80
 max_co2_t: 100
 commodities:
   gas: {price_per_mwh: 30, co2_kg_per_mwh: 202, max_use_mwh: 500}
-  power: {price_per_mwh: tariff, sell_price_per_mwh: 20, peak_price_per_kw: 3, initial_peak_kw: 100}
+  power: {price_per_mwh: tariff, sell_price_per_mwh: 20, peak_price_per_kw: 3, initial_peak_kw: 100,
+          demand_kw: 40, max_bought_kw: 900, max_sold_kw: 300}
   wood: {lhv_mj_per_kg: 10, composition: {c: 0.3, h: 0.04, o: 0.25, n: 0.01, moisture: 0.4}, stock: chips}
 materials:
   chips: {initial_t: 20, capacity_t: 50, min_t: 1, min_final_t: 5, delivery_t: [0, 10, 0, 0], holding_cost_per_t_h: 1}
@@ -82,7 +83,9 @@ units:
              max_outlet_temperature_c: 95}
     commitment: {start_cost: 5, min_up_hours: 2, min_down_hours: 1, initially_on: true, initial_hours_in_state: 3,
                  available: [1, 1, 0, 1], running_cost_per_h: 2, max_ramp_up_kw_per_h: 100,
-                 max_ramp_down_kw_per_h: 200, initial_output_kw: 50}
+                 max_ramp_down_kw_per_h: 200, initial_output_kw: 50, must_run: [1, 0, 0, 0],
+                 cold_starts: {after_hours: [2, 8], costs: [10, 20]}}
+    costs: {heat_per_mwh: 2, fuel_per_mwh: 1}
   furnace:
     boiler: {fuel: wood, inlet: cold, outlet: steam, flame_temperature_c: 900, ua_kw_per_k: 5, min_approach_k: 20,
              min_flue_temperature_c: 150, max_flue_flow_t_per_h: 20, flue: smoke}
@@ -143,6 +146,7 @@ units:
   topping:
     turbine: {inlet: steam, outlet: exhaust, power: power, isentropic_efficiency: 0.7, generator_efficiency: 0.95,
               flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, min_power_kw: 10, max_power_kw: 500}
+    costs: {power_per_mwh: -5}
   condensing: {turbine: {inlet: steam, exhaust_pressure_bar: 0.1, power: power, isentropic_efficiency: 0.7}}
   cycle:
     rankine: {inlet: oil, outlet: used_oil, power: power, carnot_efficiency: 0.5, condenser_temperature_c: 30,

@@ -21,6 +21,7 @@ _COMING = {
 }
 _GOING = {
     "delivered_kwh": "heat delivered",
+    "supplied_kwh": "fuel and power supplied",
     "sold_kwh": "fuel and power sold",
     "to_process_kwh": "used in processes",
     "loss_kwh": "lost",

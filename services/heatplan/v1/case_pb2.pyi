@@ -454,7 +454,7 @@ class SizingStudy(_message.Message):
 
     @_builtins.property
     def keep_peaks_of(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The series whose peak days are always picked. If left out, the demands for heat and fluid."""
+        """The series whose peak days are always picked. If left out, the demands for heat, fluid and commodities."""
 
     @_builtins.property
     def max_use_mwh_per_year(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:

@@ -1,7 +1,8 @@
 """Power that is made, fuel and power that are bought, and what pipes lose."""
 
+from heatplan.plant.scale import BOUNDLESS
 from heatplan.v1.rules_pb2 import ROLE_PRODUCTION, ROLE_TRANSPORT
-from heatplan_client.report.page import INK, Page
+from heatplan_client.report.page import INK, Json, Page
 from heatplan_client.report.timeline import Panel, add_timeline, steps, unit_area
 from heatplan_client.report.view import View, shows
 
@@ -16,6 +17,24 @@ def add_pipes(page: Page, view: View) -> None:
     add_timeline(page, view, f"Pipe {title}", [Panel("kW lost", losses, 110), Panel("kW pumping", pumping, 110)])
 
 
+def _stated_lines(view: View, name: str) -> list[Json]:
+    """A commodity's own demand, and the limits of its connection."""
+    if view.plant is None:
+        return []
+    commodity = view.plant.commodities[name]
+    lines = (
+        ("demand_kw", "demand", 1, "dot"),
+        ("max_bought_kw", "most bought", 1, "dash"),
+        ("max_sold_kw", "most sold", -1, "dash"),
+    )
+    stated = {field.name for field, _ in commodity.ListFields()}
+    return [
+        steps(label, sign * values_kw, "kW", INK, width=1, dash=dash)
+        for field, label, sign, dash in lines
+        if field in stated and (values_kw := view.plant.values(commodity, field)).max() < BOUNDLESS
+    ]
+
+
 def add_commodities(page: Page, view: View) -> None:
     """A fuel that one heater burns only repeats that heater's curve, and has no chart."""
     for name, commodity in sorted(view.plan.commodities.items()):
@@ -28,8 +47,9 @@ def add_commodities(page: Page, view: View) -> None:
         is_made = any(stack == "down" for *_, stack in uses)
         is_of_task = any(view.role(unit) == ROLE_PRODUCTION for unit, *_ in uses)
         has_peak = view.plant and view.plant.commodities[name].peak_price_per_kw
-        if uses and (is_made or is_of_task or len(uses) > 1 or has_peak):
-            traces = [unit_area(view, *use) for use in uses]
+        stated = _stated_lines(view, name)
+        if stated or (uses and (is_made or is_of_task or len(uses) > 1 or has_peak)):
+            traces = [*(unit_area(view, *use) for use in uses), *stated]
             traces.append(steps("net use", view.array(commodity.net_use_kw), "kW", INK, width=1.5))
             caption = "What is made is drawn below zero. A net use below zero is sold." * is_made
             add_timeline(

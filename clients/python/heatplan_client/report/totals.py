@@ -15,6 +15,7 @@ from heatplan_client.report.view import TANK_COLOUR, View, runs, shows, varies
 _COSTS = {
     "material_cost": "materials",
     "flow_cost": "flows and cooling",
+    "unit_cost": "costs of units",
     "start_cost": "starts",
     "running_cost": "running",
     "peak_cost": "peak charges",

@@ -26,6 +26,7 @@ COST_LABELS = {
     "commodity_cost": "fuel and power",
     "material_cost": "materials",
     "flow_cost": "priced flows",
+    "unit_cost": "costs of units",
     "start_cost": "starts",
     "running_cost": "running",
     "peak_cost": "peaks",
