@@ -13,8 +13,9 @@ from heatplan.planner.network.reach import Reach
 from heatplan.planner.network.resources import balance_resources
 from heatplan.planner.network.shares import Share
 from heatplan.planner.network.trade import trade
-from heatplan.planner.network.unit_costs import with_own_costs
+from heatplan.planner.network.unit_costs import pay_own_costs
 from heatplan.planner.relaxation.propagate import propagate
+from heatplan.planner.reserves import offer_reserves
 from heatplan.planner.units import kind_of
 from heatplan.plant.plant import Plant
 from heatplan.plant.scale import KW_PER_T_PER_H_AT_10_K, flow_scale_t_per_h
@@ -33,20 +34,26 @@ def formulate(
     reach.settle(lambda unit, reach: kind_of(unit).outlets(unit, reach))
     network = Network(plant, reach, static)
     network.shares = {owner: Share.chosen(network.builder, owner) for owner in sized}
-    for unit in plant.units.values():
-        with with_own_costs(network, unit):
-            kind_of(unit).formulate(unit, network)
-        limit_ramps(network, unit)
-    for node in plant.nodes:
-        balance_node(network, node)
-    trade(network)
-    balance_resources(network)
+    _operate(network)
+    offer_reserves(network, _operate)
     model = network.builder.compile()
     if elastic:
         # The repair prices its own errors by the turnover, which must not vanish where nothing gives way.
         scale_kw = flow_scale_t_per_h(plant) * KW_PER_T_PER_H_AT_10_K
         model = replace(model, least_turnover=scale_kw * plant.periods * plant.step_hours)
     return propagated(replace(model, ceilings=ceilings_of(model, plant))), reach.fluids
+
+
+def _operate(network: Network) -> None:
+    for unit in network.plant.units.values():
+        network.builder.owner = Owner("unit", unit.name)
+        kind_of(unit).formulate(unit, network)
+        pay_own_costs(network, unit)
+        limit_ramps(network, unit)
+    for node in network.plant.nodes:
+        balance_node(network, node)
+    trade(network)
+    balance_resources(network)
 
 
 def propagated(model: Model) -> Model:

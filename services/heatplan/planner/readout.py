@@ -1,6 +1,6 @@
 """Reads set points and claims out of a solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from heatplan.planner.network.fluids import KJ_PER_KG_PER_KWH_PER_T, Fluid
 from heatplan.planner.relaxation.partition import Partition
 from heatplan.plant.controls import list_of, material_controls, unit_controls
 from heatplan.plant.plant import Array, Plant, Unit
+from heatplan.plant.reserves import calls_of, while_called
 from heatplan.v1 import operation_pb2, plan_pb2
 
 NEGLIGIBLE = 1e-7  # the solver's tolerance: less than this is no flow and no heat
@@ -21,12 +22,13 @@ class Readout:
     model: Model
     fluids: dict[str, Fluid]
     values: Array
+    call: str = ""
 
     def _has(self, owner: Owner, quantity: str) -> bool:
-        return (owner, quantity) in self.model.outputs
+        return (owner._replace(call=self.call), quantity) in self.model.outputs
 
     def _read(self, owner: Owner, quantity: str) -> Array:
-        return self.model.outputs[owner, quantity].activity(self.values)
+        return self.model.outputs[owner._replace(call=self.call), quantity].activity(self.values)
 
     def _amount(self, owner: Owner, quantity: str) -> Array:
         amount = self._read(owner, quantity)
@@ -56,6 +58,12 @@ class Readout:
                 list_of(setpoints.materials[name], quantity).extend(
                     self._amount(Owner("material", name), quantity).tolist()
                 )
+        for name in self.plant.case.reserves:
+            if self._has(owner := Owner("reserve", name), "offer_kw"):
+                setpoints.reserves[name].offer_kw.extend(self._amount(owner, "offer_kw").tolist())
+        for call in calls_of(self.plant) if setpoints.reserves else ():
+            called = replace(self, plant=while_called(self.plant), call=call.name)
+            setpoints.calls[call.name].CopyFrom(called.setpoints())
         for name, fluid in self.fluids.items():
             setpoints.nodes[name].temperature_c.extend(
                 fluid.table.at(self._read(Owner("node", name), "enthalpy")).tolist()

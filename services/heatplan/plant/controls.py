@@ -51,6 +51,10 @@ def setpoints_of(plant: Plant, plan: plan_pb2.Plan) -> operation_pb2.Setpoints:
         _copy(plan.materials[name], setpoints.materials[name], material_controls(plant.materials[name]))
     for name, node in plan.nodes.items():
         _copy(node, setpoints.nodes[name], ["temperature_c"])
+    for name in plan.reserves.keys() & plant.case.reserves.keys():
+        _copy(plan.reserves[name], setpoints.reserves[name], ["offer_kw"])
+    for name, call in plan.calls.items() if setpoints.reserves else ():
+        setpoints.calls[name].CopyFrom(call)
     return setpoints
 
 

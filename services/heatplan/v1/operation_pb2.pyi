@@ -88,9 +88,53 @@ class Setpoints(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ReservesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___ReserveSetpoints: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___ReserveSetpoints | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class CallsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Setpoints: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Setpoints | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     UNITS_FIELD_NUMBER: _builtins.int
     NODES_FIELD_NUMBER: _builtins.int
     MATERIALS_FIELD_NUMBER: _builtins.int
+    RESERVES_FIELD_NUMBER: _builtins.int
+    CALLS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def units(self) -> _containers.MessageMap[_builtins.str, Global___UnitSetpoints]:
         """The set points of each unit."""
@@ -103,20 +147,54 @@ class Setpoints(_message.Message):
     def materials(self) -> _containers.MessageMap[_builtins.str, Global___MaterialSetpoints]:
         """The trade in each material that has a price."""
 
+    @_builtins.property
+    def reserves(self) -> _containers.MessageMap[_builtins.str, Global___ReserveSetpoints]:
+        """The offer of each reserve. One that is left out offers nothing."""
+
+    @_builtins.property
+    def calls(self) -> _containers.MessageMap[_builtins.str, Global___Setpoints]:
+        """The set points that deliver the offers, as in Plan.calls."""
+
     def __init__(
         self,
         *,
         units: _abc.Mapping[_builtins.str, Global___UnitSetpoints] | None = ...,
         nodes: _abc.Mapping[_builtins.str, Global___NodeSetpoints] | None = ...,
         materials: _abc.Mapping[_builtins.str, Global___MaterialSetpoints] | None = ...,
+        reserves: _abc.Mapping[_builtins.str, Global___ReserveSetpoints] | None = ...,
+        calls: _abc.Mapping[_builtins.str, Global___Setpoints] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["materials", b"materials", "nodes", b"nodes", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls", b"calls", "materials", b"materials", "nodes", b"nodes", "reserves", b"reserves", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Setpoints: _TypeAlias = Setpoints  # noqa: Y015
+
+@_typing.final
+class ReserveSetpoints(_message.Message):
+    """The set points of a reserve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OFFER_KW_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def offer_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The power that is kept ready."""
+
+    def __init__(
+        self,
+        *,
+        offer_kw: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["offer_kw", b"offer_kw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReserveSetpoints: _TypeAlias = ReserveSetpoints  # noqa: Y015
 
 @_typing.final
 class UnitSetpoints(_message.Message):

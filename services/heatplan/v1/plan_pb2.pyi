@@ -11,6 +11,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from heatplan.v1 import case_pb2 as _case_pb2
 from heatplan.v1 import ledger_pb2 as _ledger_pb2
+from heatplan.v1 import operation_pb2 as _operation_pb2
 from heatplan.v1 import series_pb2 as _series_pb2
 import builtins as _builtins
 import sys
@@ -266,6 +267,48 @@ class Plan(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ReservesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___ReservePlan: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___ReservePlan | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class CallsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> _operation_pb2.Setpoints: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _operation_pb2.Setpoints | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     FORMAT_VERSION_FIELD_NUMBER: _builtins.int
     CASE_NAME_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
@@ -297,6 +340,8 @@ class Plan(_message.Message):
     CASE_FIELD_NUMBER: _builtins.int
     LEDGER_FIELD_NUMBER: _builtins.int
     BINDING_LIMITS_FIELD_NUMBER: _builtins.int
+    RESERVES_FIELD_NUMBER: _builtins.int
+    CALLS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format: 1."""
     case_name: _builtins.str
@@ -393,6 +438,16 @@ class Plan(_message.Message):
     def binding_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___BindingLimit]:
         """The limits that the schedule runs at, within the tolerances. Fixed values and floors of zero are none of them."""
 
+    @_builtins.property
+    def reserves(self) -> _containers.MessageMap[_builtins.str, Global___ReservePlan]:
+        """The offer of each reserve."""
+
+    @_builtins.property
+    def calls(self) -> _containers.MessageMap[_builtins.str, _operation_pb2.Setpoints]:
+        """The set points while all reserves of a direction are called. With calls of k periods, "up_1" has the upward calls
+        that start in periods 0, k, 2k and so on, "up_2" those that start a period later, and likewise "down_1".
+        """
+
     def __init__(
         self,
         *,
@@ -427,10 +482,12 @@ class Plan(_message.Message):
         case: _case_pb2.Case | None = ...,
         ledger: _ledger_pb2.Ledger | None = ...,
         binding_limits: _abc.Iterable[Global___BindingLimit] | None = ...,
+        reserves: _abc.Mapping[_builtins.str, Global___ReservePlan] | None = ...,
+        calls: _abc.Mapping[_builtins.str, _operation_pb2.Setpoints] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "case", b"case", "cost", b"cost", "gap", b"gap", "ledger", b"ledger", "lower_bound", b"lower_bound", "relaxation_errors", b"relaxation_errors", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "binding_limits", b"binding_limits", "case", b"case", "case_digest", b"case_digest", "case_name", b"case_name", "commodities", b"commodities", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "format_version", b"format_version", "gap", b"gap", "heat_levels", b"heat_levels", "ledger", b"ledger", "lower_bound", b"lower_bound", "materials", b"materials", "method", b"method", "nodes", b"nodes", "notes", b"notes", "partitions", b"partitions", "period_starts", b"period_starts", "reasons", b"reasons", "relaxation_errors", b"relaxation_errors", "request_id", b"request_id", "rounds", b"rounds", "status", b"status", "step_minutes", b"step_minutes", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "totals", b"totals", "units", b"units", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "binding_limits", b"binding_limits", "calls", b"calls", "case", b"case", "case_digest", b"case_digest", "case_name", b"case_name", "commodities", b"commodities", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "format_version", b"format_version", "gap", b"gap", "heat_levels", b"heat_levels", "ledger", b"ledger", "lower_bound", b"lower_bound", "materials", b"materials", "method", b"method", "nodes", b"nodes", "notes", b"notes", "partitions", b"partitions", "period_starts", b"period_starts", "reasons", b"reasons", "relaxation_errors", b"relaxation_errors", "request_id", b"request_id", "reserves", b"reserves", "rounds", b"rounds", "status", b"status", "step_minutes", b"step_minutes", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "totals", b"totals", "units", b"units", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -847,6 +904,36 @@ class CommodityPlan(_message.Message):
 Global___CommodityPlan: _TypeAlias = CommodityPlan  # noqa: Y015
 
 @_typing.final
+class ReservePlan(_message.Message):
+    """The offers of a reserve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OFFER_KW_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def offer_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The power that is kept ready."""
+
+    @_builtins.property
+    def cost(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What that earns, as a negative cost."""
+
+    def __init__(
+        self,
+        *,
+        offer_kw: _abc.Iterable[_builtins.float] | None = ...,
+        cost: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "offer_kw", b"offer_kw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReservePlan: _TypeAlias = ReservePlan  # noqa: Y015
+
+@_typing.final
 class Totals(_message.Message):
     """Sums over the horizon."""
 
@@ -944,6 +1031,7 @@ class Place(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     HEAT_LEVEL_FIELD_NUMBER: _builtins.int
     EQUIPMENT_FIELD_NUMBER: _builtins.int
+    RESERVE_FIELD_NUMBER: _builtins.int
     node: _builtins.str
     """A key of Case.nodes."""
     unit: _builtins.str
@@ -956,6 +1044,8 @@ class Place(_message.Message):
     """A key of Case.heat_levels."""
     equipment: _builtins.str
     """A key of Case.equipment."""
+    reserve: _builtins.str
+    """A key of Case.reserves."""
     def __init__(
         self,
         *,
@@ -965,12 +1055,13 @@ class Place(_message.Message):
         material: _builtins.str = ...,
         heat_level: _builtins.str = ...,
         equipment: _builtins.str = ...,
+        reserve: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["commodity", b"commodity", "equipment", b"equipment", "heat_level", b"heat_level", "material", b"material", "name", b"name", "node", b"node", "unit", b"unit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["commodity", b"commodity", "equipment", b"equipment", "heat_level", b"heat_level", "material", b"material", "name", b"name", "node", b"node", "reserve", b"reserve", "unit", b"unit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodity", b"commodity", "equipment", b"equipment", "heat_level", b"heat_level", "material", b"material", "name", b"name", "node", b"node", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodity", b"commodity", "equipment", b"equipment", "heat_level", b"heat_level", "material", b"material", "name", b"name", "node", b"node", "reserve", b"reserve", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_name: _TypeAlias = _typing.Literal["node", "unit", "commodity", "material", "heat_level", "equipment"]  # noqa: Y015
+    _WhichOneofReturnType_name: _TypeAlias = _typing.Literal["node", "unit", "commodity", "material", "heat_level", "equipment", "reserve"]  # noqa: Y015
     _WhichOneofArgType_name: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_name) -> _WhichOneofReturnType_name | None: ...
 

@@ -26,7 +26,7 @@ from heatplan.v1 import rules_pb2 as heatplan_dot_v1_dot_rules__pb2
 from heatplan.v1 import series_pb2 as heatplan_dot_v1_dot_series__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aheatplan/v1/reserves.proto\x12\x0bheatplan.v1\x1a\x17heatplan/v1/rules.proto\x1a\x18heatplan/v1/series.proto\"\\\n\x07Reserve\x12\x1b\n\tcommodity\x18\x01 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x03\x12\x34\n\x0eprice_per_mw_h\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\x06\xa2\x9f\x19\x02\x08\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aheatplan/v1/reserves.proto\x12\x0bheatplan.v1\x1a\x17heatplan/v1/rules.proto\x1a\x18heatplan/v1/series.proto\"\xf0\x04\n\x07Reserve\x12\x1b\n\tcommodity\x18\x01 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x03\x12\x31\n\tdirection\x18\x02 \x01(\x0e\x32\x16.heatplan.v1.DirectionB\x06\xa2\x9f\x19\x02\x08\x01\x12\x17\n\x05units\x18\x03 \x03(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x07\x12\x34\n\x0eprice_per_mw_h\x18\x04 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\x06\xa2\x9f\x19\x02\x08\x01\x12\x30\n\x0b\x62lock_hours\x18\x05 \x01(\x01\x42\x16\xa2\x9f\x19\x12\x19\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00\x00\x38@H\x00\x88\x01\x01\x12<\n\x0e\x64\x65livery_hours\x18\x06 \x01(\x01\x42\x1f\xa2\x9f\x19\x1b\x19\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00\x00\x38@)\x00\x00\x00\x00\x00\x00\xf0?H\x01\x88\x01\x01\x12\x35\n\x10response_minutes\x18\x07 \x01(\x01\x42\x16\xa2\x9f\x19\x12\x19\x00\x00\x00\x00\x00\x00\x00\x00)\x00\x00\x00\x00\x00\x00.@H\x02\x88\x01\x01\x12\x12\n\nmay_switch\x18\x08 \x01(\x08\x12\x35\n\x08offer_kw\x18\t \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12\x39\n\x0cmin_offer_kw\x18\n \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12\x39\n\x0cmax_offer_kw\x18\x0b \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12&\n\x0fsmallest_bid_kw\x18\x0c \x01(\x01\x42\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x42\x0e\n\x0c_block_hoursB\x11\n\x0f_delivery_hoursB\x13\n\x11_response_minutes*`\n\tDirection\x12\x19\n\x15\x44IRECTION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x44IRECTION_UP\x10\x01\x12\x12\n\x0e\x44IRECTION_DOWN\x10\x02\x12\x12\n\x0e\x44IRECTION_BOTH\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,8 +35,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_RESERVE'].fields_by_name['commodity']._loaded_options = None
   _globals['_RESERVE'].fields_by_name['commodity']._serialized_options = b'\242\237\031\004\010\0010\003'
+  _globals['_RESERVE'].fields_by_name['direction']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['direction']._serialized_options = b'\242\237\031\002\010\001'
+  _globals['_RESERVE'].fields_by_name['units']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['units']._serialized_options = b'\242\237\031\004\010\0010\007'
   _globals['_RESERVE'].fields_by_name['price_per_mw_h']._loaded_options = None
   _globals['_RESERVE'].fields_by_name['price_per_mw_h']._serialized_options = b'\242\237\031\002\010\001'
-  _globals['_RESERVE']._serialized_start=94
-  _globals['_RESERVE']._serialized_end=186
+  _globals['_RESERVE'].fields_by_name['block_hours']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['block_hours']._serialized_options = b'\242\237\031\022\031\000\000\000\000\000\000\000\000!\000\000\000\000\000\0008@'
+  _globals['_RESERVE'].fields_by_name['delivery_hours']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['delivery_hours']._serialized_options = b'\242\237\031\033\031\000\000\000\000\000\000\000\000!\000\000\000\000\000\0008@)\000\000\000\000\000\000\360?'
+  _globals['_RESERVE'].fields_by_name['response_minutes']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['response_minutes']._serialized_options = b'\242\237\031\022\031\000\000\000\000\000\000\000\000)\000\000\000\000\000\000.@'
+  _globals['_RESERVE'].fields_by_name['offer_kw']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['offer_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_RESERVE'].fields_by_name['min_offer_kw']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['min_offer_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_RESERVE'].fields_by_name['max_offer_kw']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['max_offer_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_RESERVE'].fields_by_name['smallest_bid_kw']._loaded_options = None
+  _globals['_RESERVE'].fields_by_name['smallest_bid_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_DIRECTION']._serialized_start=721
+  _globals['_DIRECTION']._serialized_end=817
+  _globals['_RESERVE']._serialized_start=95
+  _globals['_RESERVE']._serialized_end=719
 # @@protoc_insertion_point(module_scope)

@@ -3,44 +3,134 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from heatplan.v1 import series_pb2 as _series_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Direction:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DirectionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Direction.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DIRECTION_UNSPECIFIED: _Direction.ValueType  # 0
+    """Not a valid value."""
+    DIRECTION_UP: _Direction.ValueType  # 1
+    """It generates more, or uses less."""
+    DIRECTION_DOWN: _Direction.ValueType  # 2
+    """It generates less, or uses more."""
+    DIRECTION_BOTH: _Direction.ValueType  # 3
+    """One offer holds for either way."""
+
+class Direction(_Direction, metaclass=_DirectionEnumTypeWrapper):
+    """Which way a call for reserves moves the plant's power."""
+
+DIRECTION_UNSPECIFIED: Direction.ValueType  # 0
+"""Not a valid value."""
+DIRECTION_UP: Direction.ValueType  # 1
+"""It generates more, or uses less."""
+DIRECTION_DOWN: Direction.ValueType  # 2
+"""It generates less, or uses more."""
+DIRECTION_BOTH: Direction.ValueType  # 3
+"""One offer holds for either way."""
+Global___Direction: _TypeAlias = Direction  # noqa: Y015
+
 @_typing.final
 class Reserve(_message.Message):
-    """Power that the plant keeps ready for the grid."""
+    """Power that a unit or a group keeps ready for the grid, at a price."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     COMMODITY_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
     PRICE_PER_MW_H_FIELD_NUMBER: _builtins.int
+    BLOCK_HOURS_FIELD_NUMBER: _builtins.int
+    DELIVERY_HOURS_FIELD_NUMBER: _builtins.int
+    RESPONSE_MINUTES_FIELD_NUMBER: _builtins.int
+    MAY_SWITCH_FIELD_NUMBER: _builtins.int
+    OFFER_KW_FIELD_NUMBER: _builtins.int
+    MIN_OFFER_KW_FIELD_NUMBER: _builtins.int
+    MAX_OFFER_KW_FIELD_NUMBER: _builtins.int
+    SMALLEST_BID_KW_FIELD_NUMBER: _builtins.int
     commodity: _builtins.str
     """The commodity whose net use a call changes."""
+    direction: Global___Direction.ValueType
+    """Upward is to generate more or use less."""
+    block_hours: _builtins.float
+    """The length of the blocks, from local midnight, in each of which the offer is constant. One period if left out."""
+    delivery_hours: _builtins.float
+    """How long a call can last. It is rounded up to whole periods."""
+    response_minutes: _builtins.float
+    """The time in which its units must reach the full power, within their ramp limits."""
+    may_switch: _builtins.bool
+    """Lets a call start or stop its units. Otherwise those with a minimum load or a commitment stay on or off as planned."""
+    smallest_bid_kw: _builtins.float
+    """The smallest bid that the market takes. An offer is zero or at least this."""
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The units that deliver it together."""
+
     @_builtins.property
     def price_per_mw_h(self) -> _series_pb2.Profile:
         """Earned for each MW that is offered for an hour."""
+
+    @_builtins.property
+    def offer_kw(self) -> _series_pb2.Profile:
+        """Fixes the offer, such as one that is sold already."""
+
+    @_builtins.property
+    def min_offer_kw(self) -> _series_pb2.Profile:
+        """The minimum offer."""
+
+    @_builtins.property
+    def max_offer_kw(self) -> _series_pb2.Profile:
+        """The maximum offer."""
 
     def __init__(
         self,
         *,
         commodity: _builtins.str = ...,
+        direction: Global___Direction.ValueType = ...,
+        units: _abc.Iterable[_builtins.str] | None = ...,
         price_per_mw_h: _series_pb2.Profile | None = ...,
+        block_hours: _builtins.float | None = ...,
+        delivery_hours: _builtins.float | None = ...,
+        response_minutes: _builtins.float | None = ...,
+        may_switch: _builtins.bool = ...,
+        offer_kw: _series_pb2.Profile | None = ...,
+        min_offer_kw: _series_pb2.Profile | None = ...,
+        max_offer_kw: _series_pb2.Profile | None = ...,
+        smallest_bid_kw: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["price_per_mw_h", b"price_per_mw_h"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_block_hours", b"_block_hours", "_delivery_hours", b"_delivery_hours", "_response_minutes", b"_response_minutes", "block_hours", b"block_hours", "delivery_hours", b"delivery_hours", "max_offer_kw", b"max_offer_kw", "min_offer_kw", b"min_offer_kw", "offer_kw", b"offer_kw", "price_per_mw_h", b"price_per_mw_h", "response_minutes", b"response_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodity", b"commodity", "price_per_mw_h", b"price_per_mw_h"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_block_hours", b"_block_hours", "_delivery_hours", b"_delivery_hours", "_response_minutes", b"_response_minutes", "block_hours", b"block_hours", "commodity", b"commodity", "delivery_hours", b"delivery_hours", "direction", b"direction", "max_offer_kw", b"max_offer_kw", "may_switch", b"may_switch", "min_offer_kw", b"min_offer_kw", "offer_kw", b"offer_kw", "price_per_mw_h", b"price_per_mw_h", "response_minutes", b"response_minutes", "smallest_bid_kw", b"smallest_bid_kw", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__block_hours: _TypeAlias = _typing.Literal["block_hours"]  # noqa: Y015
+    _WhichOneofArgType__block_hours: _TypeAlias = _typing.Literal["_block_hours", b"_block_hours"]  # noqa: Y015
+    _WhichOneofReturnType__delivery_hours: _TypeAlias = _typing.Literal["delivery_hours"]  # noqa: Y015
+    _WhichOneofArgType__delivery_hours: _TypeAlias = _typing.Literal["_delivery_hours", b"_delivery_hours"]  # noqa: Y015
+    _WhichOneofReturnType__response_minutes: _TypeAlias = _typing.Literal["response_minutes"]  # noqa: Y015
+    _WhichOneofArgType__response_minutes: _TypeAlias = _typing.Literal["_response_minutes", b"_response_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__block_hours) -> _WhichOneofReturnType__block_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__delivery_hours) -> _WhichOneofReturnType__delivery_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__response_minutes) -> _WhichOneofReturnType__response_minutes | None: ...
 
 Global___Reserve: _TypeAlias = Reserve  # noqa: Y015

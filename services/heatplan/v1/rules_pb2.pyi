@@ -41,6 +41,8 @@ class _ReferenceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Reference.V
     """A heat level."""
     REFERENCE_EQUIPMENT: _Reference.ValueType  # 6
     """A piece of shared equipment."""
+    REFERENCE_UNIT: _Reference.ValueType  # 7
+    """A unit."""
 
 class Reference(_Reference, metaclass=_ReferenceEnumTypeWrapper):
     """What the text of a field names."""
@@ -59,6 +61,8 @@ REFERENCE_HEAT_LEVEL: Reference.ValueType  # 5
 """A heat level."""
 REFERENCE_EQUIPMENT: Reference.ValueType  # 6
 """A piece of shared equipment."""
+REFERENCE_UNIT: Reference.ValueType  # 7
+"""A unit."""
 Global___Reference: _TypeAlias = Reference  # noqa: Y015
 
 class _Role:

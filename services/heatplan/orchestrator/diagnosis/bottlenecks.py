@@ -41,7 +41,7 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
     kind: str = violation.place.WhichOneof("name") or ""
     if kind == "commodity" and violation.quantity.endswith("_kw"):
         return list(_at_connection(plant, plan, violation, periods))[:MOST_CAUSES]
-    if kind in ("", "commodity", "equipment"):
+    if kind in ("", "commodity", "equipment", "reserve"):
         return []
     start, unit = (kind, getattr(violation.place, kind)), plant.units.get(violation.place.unit)
     # A unit that falls below its least output has nowhere to put it.

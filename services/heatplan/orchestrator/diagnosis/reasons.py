@@ -67,7 +67,9 @@ def _demanded(plant: Plant, place: plan_pb2.Place) -> str | None:
     if place.HasField("unit"):
         unit = plant.units[place.unit]
         return "heat_kw" if unit.role == rules_pb2.ROLE_DEMAND else "flow_t_per_h" if unit.is_drain else None
-    return {"heat_level": "heat_in_kw", "material": "stock_t"}.get(place.WhichOneof("name") or "")
+    return {"heat_level": "heat_in_kw", "material": "stock_t", "reserve": "offer_kw"}.get(
+        place.WhichOneof("name") or ""
+    )
 
 
 def _what(plant: Plant, plan: plan_pb2.Plan, run: list[plan_pb2.Violation], worst: plan_pb2.Violation) -> str:

@@ -2,14 +2,16 @@
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 from heatplan.planner.model.builder import Expression, Variable
 from heatplan.planner.model.model import Owner
 from heatplan.planner.network import weights
 from heatplan.planner.network.network import Network
 from heatplan.plant.must_run import held_periods, must_be_on
+from heatplan.plant.outputs import output_limits
 from heatplan.plant.plant import Unit
-from heatplan.plant.rules import kind_rule_of
+from heatplan.plant.reserves import keeps_its_state
 
 
 def on_states(network: Network, unit: Unit, has_minimum: bool) -> list[Variable]:
@@ -25,6 +27,11 @@ def on_states(network: Network, unit: Unit, has_minimum: bool) -> list[Variable]
     available = plant.values(rules, "available")
     periods = builder.each_period(Owner("unit", unit.name))
 
+    if given := network.given_states.get(unit.name):
+        for t in periods:
+            builder.output("on", given[t])
+        return given
+    has_minimum |= not network.branch and keeps_its_state(plant, unit)
     up, down = (max(plant.whole_periods(hours), 1) for hours in (rules.min_up_hours, rules.min_down_hours))
     held, required, cools = held_periods(plant, unit), must_be_on(plant, unit), rules.HasField("cold_starts")
     has_rules = rules.start_cost > 0 or max(up, down) > 1 or held > 0 or cools
@@ -94,27 +101,39 @@ def _has_ramps(unit: Unit) -> bool:
     return bool(unit.commitment.max_ramp_up_kw_per_h or unit.commitment.max_ramp_down_kw_per_h)
 
 
-def limit_ramps(network: Network, unit: Unit) -> None:
-    """With the step R = ramp x dt, and S = max(R, the least output) for a start or a stop:
+class Load(NamedTuple):
+    """A unit's output at some time, and its minimum load then. `running` is the share of it that is built and on."""
 
-    output(t) - output(t-1) <= R on(t-1) + S (1 - on(t-1))
-    output(t-1) - output(t) <= R on(t) + S (1 - on(t)),  unless it is unavailable
-    """
+    running: Expression
+    output_kw: Expression
+    least_kw: float
+
+
+def limit_ramps(network: Network, unit: Unit) -> None:
+    """From each period to the next, unless it is unavailable."""
     if not _has_ramps(unit):
         return
-    builder, plant, rules, quantity = network.builder, network.plant, unit.commitment, kind_rule_of(unit.spec).output
-    least_kw, available = plant.limits(unit.spec, quantity, floor=0)[0], plant.values(rules, "available")
-
-    def limit(change_kw: Expression, kw_per_h: float, on: Expression, least: float) -> None:
-        if step_kw := kw_per_h * plant.step_hours:
-            slack = builder.slack("ramp", weights.EQUIPMENT_PER_KWH * plant.step_hours)
-            builder.at_most(change_kw, step_kw * on + max(step_kw, least) * (network.share().factor - on) + slack)
-
+    builder, plant, rules = network.builder, network.plant, unit.commitment
+    least_kw, available = output_limits(plant, unit)[0], plant.values(rules, "available")
     for t in builder.each_period(Owner("unit", unit.name)):
-        share, output_kw = network.share(), builder.outputs_of(quantity)
-        on = [share.while_on(state) for state in builder.outputs_of("on")]
-        first = int(rules.initially_on) * share.factor, rules.initial_output_kw * share.factor
-        was_on, before_kw = (on[t - 1], output_kw[t - 1]) if t else first
+        share = network.share()
+        first = Load(int(rules.initially_on) * share.factor, rules.initial_output_kw * share.factor, least_kw[0])
+        load = Load(share.while_on(builder.outputs_of("on")[t]), builder.outputs_of(unit.output)[t], least_kw[t])
         if available[t] and (t or not rules.initially_on or rules.HasField("initial_output_kw")):
-            limit(output_kw[t] - before_kw, rules.max_ramp_up_kw_per_h, was_on, least_kw[t])
-            limit(before_kw - output_kw[t], rules.max_ramp_down_kw_per_h, on[t], least_kw[max(t - 1, 0)])
+            limit_change(network, unit, network.recall("load", first), load, plant.step_hours)
+        network.remember("load", load)
+
+
+def limit_change(network: Network, unit: Unit, before: Load, after: Load, hours: float) -> None:
+    """With the step R = ramp x hours, and S = max(R, the least output) for a start or a stop:
+
+    after - before <= R on_before + S (1 - on_before)
+    before - after <= R on_after + S (1 - on_after)
+    """
+    builder, rules = network.builder, unit.commitment
+    ways = (rules.max_ramp_up_kw_per_h, before, after), (rules.max_ramp_down_kw_per_h, after, before)
+    for kw_per_h, low, high in ways:
+        if step_kw := kw_per_h * hours:
+            slack = builder.slack("ramp", weights.EQUIPMENT_PER_KWH * network.plant.step_hours)
+            most_kw = step_kw * low.running + max(step_kw, high.least_kw) * (network.share().factor - low.running)
+            builder.at_most(high.output_kw - low.output_kw, most_kw + slack)

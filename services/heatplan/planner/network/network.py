@@ -57,6 +57,20 @@ class Junction:
     outflows: list[Stream] = field(default_factory=list)
 
 
+class Amounts(list[Expression]):
+    """What units take or give of a commodity in one period. It notes whose each amount is."""
+
+    def __init__(self, builder: Builder) -> None:
+        self._builder, self._units = builder, list[str]()
+
+    def append(self, amount: Expression) -> None:
+        super().append(amount)
+        self._units.append(self._builder.owner.name)
+
+    def of(self, unit: str) -> Expression:
+        return sum(amount for name, amount in zip(self._units, self, strict=True) if name == unit)
+
+
 @dataclass(frozen=True)
 class Branch:
     """An operation that sets out anew from the state of `trunk` in each of the periods `starts`."""
@@ -76,8 +90,9 @@ class Network:
         self.branch = branch
         self.builder: Builder = branch.trunk.builder if branch else Builder(plant.periods, reach.is_elastic)
         self._memory: dict[tuple[Owner, str, int], Any] = {}
-        self.uses_kw: dict[tuple[str, int], list[Expression]] = defaultdict(list)
-        self.outputs_kw: dict[tuple[str, int], list[Expression]] = defaultdict(list)
+        self.uses_kw: dict[tuple[str, int], Amounts] = defaultdict(lambda: Amounts(self.builder))
+        self.outputs_kw: dict[tuple[str, int], Amounts] = defaultdict(lambda: Amounts(self.builder))
+        self.given_states: dict[str, list[Variable]] = {}  # of the units that a branch does not switch at will
         # Positive where a unit gives. A material moves at a period's "start", "during" it or at its "end".
         self.to_levels_kw: dict[tuple[str, int], list[Expression]] = defaultdict(list)
         self.moves_t: dict[tuple[str, str, int], list[Expression]] = defaultdict(list)

@@ -16,7 +16,7 @@ def balance_resources(network: Network) -> None:
     # A level's surplus is known before the balance of the colder one that gets it.
     for name in sorted(plant.heat_levels, key=lambda name: -plant.values(plant.heat_levels[name], "temperature_c")[0]):
         _balance_level(network, name)
-    for name in plant.materials:
+    for name in () if network.branch else plant.materials:
         _balance_material(network, name)
     for name, equipment in sorted(plant.case.equipment.items()):
         available = plant.values(equipment, "available")

@@ -1,6 +1,6 @@
 """Finds everything that is wrong with a case."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import UTC, datetime
 from itertools import chain, islice
 from zoneinfo import ZoneInfo, available_timezones
@@ -15,6 +15,7 @@ from heatplan.plant.validation.fuels import fuel_faults
 from heatplan.plant.validation.graph import graph_faults
 from heatplan.plant.validation.nodes import node_faults
 from heatplan.plant.validation.production import production_faults
+from heatplan.plant.validation.reserves import reserve_faults
 from heatplan.v1 import case_pb2
 
 MOST_PERIODS = 10_000
@@ -25,7 +26,7 @@ MOST_FAULTS = 500
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 
 
-def find_faults(case: case_pb2.Case, known_paths: Iterable[str] = ()) -> list[case_pb2.Fault]:
+def find_faults(case: case_pb2.Case, known_paths: Collection[str] = ()) -> list[case_pb2.Fault]:
     """Every fault of a case, with its path as a case file spells it. It never raises, and leaves the case as it is.
 
     The caller reports faults of its own at `known_paths`, so what merely follows from those is left out.
@@ -46,6 +47,8 @@ def find_faults(case: case_pb2.Case, known_paths: Iterable[str] = ()) -> list[ca
         production_faults(plant, profiles, fields),
     )
     faults = list(islice(log.noting(found), MOST_FAULTS + 1))
+    if case.reserves and not (faults or known_paths):
+        faults = list(islice(reserve_faults(plant), MOST_FAULTS + 1))
     if len(faults) > MOST_FAULTS:
         faults[-1] = fault("", f"only the first {MOST_FAULTS} faults are listed")
     return faults
@@ -76,7 +79,7 @@ def zone_problem(name: str) -> str | None:
 
 def _size_faults(case: case_pb2.Case) -> Faults:
     periods = case.horizon.periods
-    groups = "commodities", "nodes", "units", "series", "materials", "equipment", "heat_levels"
+    groups = "commodities", "nodes", "units", "series", "materials", "equipment", "heat_levels", "reserves"
     counts = {name: len(getattr(case, name)) for name in groups}
     for name, count in counts.items():
         if count > MOST_ENTRIES:

@@ -44,6 +44,7 @@ NAMED = {
     rules_pb2.REFERENCE_MATERIAL: ("material", "materials"),
     rules_pb2.REFERENCE_HEAT_LEVEL: ("heat level", "heat_levels"),
     rules_pb2.REFERENCE_EQUIPMENT: ("equipment", "equipment"),
+    rules_pb2.REFERENCE_UNIT: ("unit", "units"),
 }
 
 

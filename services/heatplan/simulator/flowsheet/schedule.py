@@ -101,6 +101,17 @@ def read_schedule(model: Model, setpoints: operation_pb2.Setpoints, path: str = 
     return Schedule(orders, {name: lists["temperature_c"] for name, lists in nodes.items()}, trades)
 
 
+def read_offers(model: Model, setpoints: operation_pb2.Setpoints) -> dict[str, list[float]]:
+    """Those of the reserves that have any. Raises InputError if they do not fit the plant."""
+    reader = _Reader(model.plant.periods)
+    reader.strangers("setpoints.reserves", setpoints.reserves, model.plant.case.reserves, "reserve")
+    needed = {name: ["offer_kw"] for name in sorted(setpoints.reserves)}
+    offers = reader.entries("setpoints.reserves", setpoints.reserves, needed, least=0.0)
+    if reader.faults:
+        raise InputError(reader.faults)
+    return {name: lists["offer_kw"] for name, lists in offers.items()}
+
+
 def read_claims(model: Model, point: operation_pb2.RelaxedPoint) -> Claims:
     """Raises InputError if the claims do not fit the plant."""
     reader = _Reader(model.plant.periods)

@@ -2,11 +2,12 @@
 
 import math
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from heatplan.plant.must_run import must_be_on
+from heatplan.plant.outputs import output_limits
 from heatplan.plant.plant import Plant, Unit
-from heatplan.plant.rules import kind_rule_of
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.v1 import plan_pb2
 
@@ -64,26 +65,43 @@ def _check_must_run(plant: Plant, unit: Unit, on: Sequence[bool], inspector: Ins
         inspector.note(f"{unit.name} must run, but has no min_{unit.rule.output}, so it may be on and give nothing.")
 
 
-def check_ramps(plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, inspector: Inspector) -> None:
-    """A start may reach the least output, and a stop may come from it. An outage stops it from anywhere.
+class Load(NamedTuple):
+    """A unit's output at some time, and its minimum load then."""
+
+    is_on: bool
+    output_kw: float
+    least_kw: float
+
+
+def check_ramps(
+    plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, others: Mapping[int, plan_pb2.UnitPlan], inspector: Inspector
+) -> None:
+    """An outage stops it from anywhere. In the periods of `others` it goes on from that record, and not its own.
 
     What the tolerance forgives in one period is not granted again in the next.
     """
-    rules, quantity = unit.commitment, kind_rule_of(unit.spec).output
-    rise_kw, fall_kw = (
-        getattr(rules, field) * plant.step_hours or math.inf
-        for field in ("max_ramp_up_kw_per_h", "max_ramp_down_kw_per_h")
-    )
-    if rise_kw == fall_kw == math.inf:
+    rules = unit.commitment
+    if not (rules.max_ramp_up_kw_per_h or rules.max_ramp_down_kw_per_h):
         return
-    least_kw, available = plant.limits(unit.spec, quantity, floor=0)[0].tolist(), plant.values(rules, "available")
-    was_on, before_kw = rules.initially_on, rules.initial_output_kw
-    for period, (is_on, output_kw) in enumerate(zip(record.on, getattr(record, quantity), strict=True)):
-        if (period or not was_on or rules.HasField("initial_output_kw")) and available[period]:
-            low_kw = before_kw - (fall_kw if is_on else max(fall_kw, least_kw[max(period - 1, 0)]))
-            high_kw = before_kw + (rise_kw if was_on else max(rise_kw, least_kw[period]))
-            slack_kw = HEAT_SLACK_KW + RELATIVE_TOLERANCE * max(before_kw, output_kw)
-            inspector.within(period, quantity, output_kw, low_kw, high_kw, slack_kw, "its ramp", relative=0.0)
-            if is_on and low_kw - slack_kw <= output_kw <= high_kw + slack_kw:
-                output_kw = min(max(output_kw, low_kw), high_kw)
-        was_on, before_kw = is_on, output_kw
+    least_kw, available = output_limits(plant, unit)[0].tolist(), plant.values(rules, "available")
+    before = Load(rules.initially_on, rules.initial_output_kw, least_kw[0])
+    for period, load in enumerate(map(Load, record.on, getattr(record, unit.output), least_kw)):
+        if period and (other := others.get(period)):
+            before = Load(other.on[period - 1], getattr(other, unit.output)[period - 1], least_kw[period - 1])
+        if (period or not before.is_on or rules.HasField("initial_output_kw")) and available[period]:
+            load = check_change(unit, period, (before, load), plant.step_hours, "its ramp", inspector)
+        before = load
+
+
+def check_change(
+    unit: Unit, period: int, loads: tuple[Load, Load], hours: float, reason: str, inspector: Inspector
+) -> Load:
+    """A start may reach the least output, and a stop may come from it. Returns the second, less what is forgiven."""
+    (before, after), rules = loads, unit.commitment
+    rise_kw, fall_kw = (each * hours or math.inf for each in (rules.max_ramp_up_kw_per_h, rules.max_ramp_down_kw_per_h))
+    low_kw = before.output_kw - (fall_kw if after.is_on else max(fall_kw, before.least_kw))
+    high_kw = before.output_kw + (rise_kw if before.is_on else max(rise_kw, after.least_kw))
+    slack_kw = HEAT_SLACK_KW + RELATIVE_TOLERANCE * max(before.output_kw, after.output_kw)
+    inspector.within(period, unit.output, after.output_kw, low_kw, high_kw, slack_kw, reason, relative=0.0)
+    is_forgiven = after.is_on and low_kw - slack_kw <= after.output_kw <= high_kw + slack_kw
+    return after._replace(output_kw=min(max(after.output_kw, low_kw), high_kw)) if is_forgiven else after
