@@ -9,7 +9,7 @@ import numpy as np
 from pyomo.core import Binary, ConcreteModel, ConstraintList, Objective, Reals, VarList, quicksum
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from heatplan.planner.model.model import Box, FactorHint, Model, Owner, Role
+from heatplan.planner.model.model import Box, Demand, FactorHint, Model, Owner, Role
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.model.table import Table
 from heatplan.planner.model.terms import Cones, Curves, Products, Switches, Transfers, TransferSides
@@ -57,6 +57,7 @@ class Builder:
         self._switches: list[tuple[int, int]] = []
         self._cones: list[tuple[int, int, int, float]] = []
         self._outputs: dict[tuple[Owner, str], list[Expression]] = defaultdict(list)
+        self._demands: dict[Owner, list[tuple[int, int]]] = defaultdict(list)
         self._hints: dict[int, FactorHint] = {}
         self._kinks: dict[int, set[float]] = defaultdict(set)
         self.one = self.variable("one", 1, 1)
@@ -91,6 +92,11 @@ class Builder:
 
     def equal(self, left: Expression, right: Expression, role: Role = Role.EXACT) -> None:
         self._add_row(0, left - right, role)
+
+    def meet_demand(self, given_kw: Expression, demand_kw: Expression) -> None:
+        """They are equal, in the row whose dual is the marginal cost of the current owner's heat."""
+        self._demands[self.owner].append((self.period, len(self._roles)))
+        self.equal(given_kw, demand_kw)
 
     def at_most(self, left: Expression, right: Expression, role: Role = Role.EXACT) -> None:
         self._add_row(None, left - right, role)
@@ -217,11 +223,13 @@ class Builder:
         rows.lower[[row.lb is None for row in constraints]] = -np.inf
         objective = self._linear([self.pyomo.cost.expr])
         products = [(*key, self._column(result), redundant) for key, (result, redundant) in self._products.items()]
+        box = Box(
+            np.array([-np.inf if variable.lb is None else variable.lb for variable in variables], dtype=float),
+            np.array([np.inf if variable.ub is None else variable.ub for variable in variables], dtype=float),
+        )
         return Model(
-            box=Box(
-                np.array([-np.inf if variable.lb is None else variable.lb for variable in variables], dtype=float),
-                np.array([np.inf if variable.ub is None else variable.ub for variable in variables], dtype=float),
-            ),
+            box=box,
+            stated_box=box,
             cost=np.bincount(objective.column, objective.value, len(variables)).astype(float),
             integer=np.array([variable.domain is Binary for variable in variables]),
             period=np.array([period for _, _, period in self._labels]),
@@ -238,6 +246,7 @@ class Builder:
             hints=self._hints,
             kinks=dict(self._kinks),
             ceilings=np.full(len(variables), np.inf),
+            demands={owner: Demand(*_arrays(records, "ii")) for owner, records in self._demands.items()},
         )
 
     def _column(self, variable: Variable) -> int:

@@ -69,6 +69,13 @@ class FactorHint:
     curve: tuple[Array, Array] | None = None  # (scale, factor) along an operating curve
 
 
+class Demand(NamedTuple):
+    """The rows, given - demand = 0, that meet a demand for heat, and the period of each."""
+
+    period: Index
+    row: Index
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Minimise cost x over the box, the rows and the terms. Column 0 is the constant 1."""
@@ -90,6 +97,8 @@ class Model:
     hints: dict[int, FactorHint]
     kinks: dict[int, set[float]]
     ceilings: Array  # far more than the plant seems to need of each column
+    demands: dict[Owner, Demand] = field(default_factory=dict)
+    stated_box: Box | None = None  # before propagation
     least_turnover: float = 1e-3
     notes: list[str] = field(default_factory=list)
     is_contradictory: bool = False  # propagation alone has shown that no point exists
