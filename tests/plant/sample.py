@@ -73,6 +73,8 @@ def fields_under(descriptor):
     """The descriptor of every field that a case file spells out."""
     for field in descriptor.fields:
         inner = field.message_type.fields_by_name["value"].message_type if is_map(field) else field.message_type
+        if field.name == "written":
+            continue
         if field.name not in ("per_period", "notes"):
             yield field
         if inner is not None and inner.name not in ("Timestamp", "Profile", "Numbers"):

@@ -35,7 +35,7 @@ def messages_of_a_case() -> dict[str, Any]:
         if message.name not in found:
             found[message.name] = message
             waiting += [value.message_type for value in map(_value_of, message.fields) if value.message_type]
-    return {name: message for name, message in found.items() if name not in _SPELLED}
+    return {name: message for name, message in found.items() if name not in (*_SPELLED, "WrittenUnit")}
 
 
 def fields_table(name: str, locate: Locate) -> str:

@@ -16,7 +16,6 @@ from heatplan.plant.validation.case import horizon_is_sound, zone_problem
 from heatplan.plant.validation.fields import FieldChecks
 from heatplan.v1.case_pb2 import Case, Fault
 from heatplan.v1.plants_pb2 import Forecast
-from heatplan_client.case_file import CaseError
 from heatplan_client.case_file.builder import CaseBuilder
 from heatplan_client.case_file.document import Document
 from heatplan_client.case_file.loader import read_document
@@ -27,11 +26,16 @@ from heatplan_client.series.text import ReadError
 OnNote = Callable[[str], object] | None
 
 
-def make_forecast(series: str, values: Iterable[float | None], *, start: datetime, step: timedelta) -> Forecast:
-    """Values at equal steps of real time. None or NaN leaves a gap."""
+def make_forecast(
+    series: str, values: Iterable[float | None], *, start: datetime, step: timedelta, unit: str = ""
+) -> Forecast:
+    """Values at equal steps of real time. None or NaN leaves a gap.
+
+    `unit`, such as "MW" or "kW", is required for a series that the case file gives in MW, kg/s or m³/h.
+    """
     if step.total_seconds() < 1 or step.microseconds:
         raise ValueError(f"step must be a whole number of seconds above 0, not {step}")
-    return _forecast(series, _at_steps(values, _seconds(start, "start"), step.total_seconds()))
+    return _forecast(series, _at_steps(values, _seconds(start, "start"), step.total_seconds()), unit)
 
 
 def read_forecast(
@@ -48,7 +52,8 @@ def read_forecast(
     """A column of a table, at its own steps. `settings` are those of a file series in a case.
 
     `local_zone` takes the place of a horizon's zone: it holds for stamps whose zone nothing else tells.
-    With the plant's `case`, the column's unit is held against the fields that use the series.
+    With the plant's `case`, the column's unit is held against the fields that use the series, and a column
+    that names no unit is in the one that the case file gave them.
     """
     source = {"file": os.fspath(file), "column": column, **settings}
     builder = CaseBuilder({"horizon": {"time_zone": local_zone}, "series": {series: source}})
@@ -84,27 +89,30 @@ def _read(
         name for name, series in case.series.items() if series.WhichOneof("form") in ("file", "per_period")
     )
     chosen = stamped if names is None else [names] if isinstance(names, str) else list(dict.fromkeys(names))
-    faults = [*document.faults, *builder.faults] or list(_setting_faults(case, chosen, stamped))
+    faults = (
+        [*document.faults, *builder.faults] or builder.lesser_faults or list(_setting_faults(case, chosen, stamped))
+    )
     forecasts, reader, horizon = [], SeriesReader(folder), case.horizon
     for name in () if faults else chosen:
         series, notes = case.series[name], list[str]()
+        written = user.series.get(name, series).written if user else series.written
         try:
             if series.HasField("file"):
                 # A case that only gathers the files to push has no field that names them.
-                use = Use(fields_by_series(user).get(name), user.currency) if user else Use()
+                use = Use(fields_by_series(user).get(name), user.currency, written) if user else Use()
                 pieces, notes = reader.read_stamped(series.file, zone_of(horizon), use, first_s)
             else:
                 pieces = _at_steps(series.per_period.values, horizon.start.seconds, 60 * horizon.step_minutes)
                 if not (pieces := [piece for piece in pieces if piece.end_s > first_s]):
                     raise ReadError("has no value for the time that is asked for")
-            forecasts.append(_forecast(name, pieces))
+            forecasts.append(_forecast(name, pieces, written.held_unit))
         except ReadError as error:
             faults.append(fault(f"series.{name}", str(error)))
         if on_note:
             for note in notes:
                 on_note(note)
     if faults:
-        raise CaseError(faults, file, document.lines)
+        raise builder.origins.error(faults, file, document.lines)
     return forecasts
 
 
@@ -138,8 +146,8 @@ def _at_steps(values: Iterable[float | None], start_s: float, step_s: float) -> 
     ]
 
 
-def _forecast(series: str, pieces: Iterable[Piece]) -> Forecast:
-    forecast = Forecast(series=series)
+def _forecast(series: str, pieces: Iterable[Piece], unit: str) -> Forecast:
+    forecast = Forecast(series=series, unit=unit)
     for piece in pieces:
         point = forecast.points.add(value=piece.value)
         point.start_time.seconds, point.end_time.seconds = round(piece.start_s), round(piece.end_s)

@@ -160,8 +160,13 @@ class Forecast(_message.Message):
     SERIES_FIELD_NUMBER: _builtins.int
     POINTS_FIELD_NUMBER: _builtins.int
     STEP_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
     series: _builtins.str
     """One of Plant.forecast_series."""
+    unit: _builtins.str
+    """The unit of measure of the values, such as "MW" or "kW". It is required for a series with Series.written, and is
+    then one of that message's two units. For any other series it is empty, or the unit of the fields that name it.
+    """
     @_builtins.property
     def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___ForecastPoint]:
         """The values, in any order. They may leave gaps, but must not overlap."""
@@ -176,10 +181,11 @@ class Forecast(_message.Message):
         series: _builtins.str = ...,
         points: _abc.Iterable[Global___ForecastPoint] | None = ...,
         step: _duration_pb2.Duration | None = ...,
+        unit: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["step", b"step"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["points", b"points", "series", b"series", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["points", b"points", "series", b"series", "step", b"step", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -195,7 +201,7 @@ class ForecastPoint(_message.Message):
     END_TIME_FIELD_NUMBER: _builtins.int
     VALUE_FIELD_NUMBER: _builtins.int
     value: _builtins.float
-    """Required. In the unit of the fields that name the series."""
+    """Required. In Forecast.unit, or else in the unit of the case's fields that name the series."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it begins to hold."""

@@ -165,6 +165,7 @@ class Series(_message.Message):
     BUILDING_DEMAND_FIELD_NUMBER: _builtins.int
     HEATING_CURVE_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    WRITTEN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def per_period(self) -> Global___Numbers:
         """One value a period."""
@@ -189,6 +190,12 @@ class Series(_message.Message):
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What was done to the values that a reader of the plan should know, such as a gap that was filled."""
 
+    @_builtins.property
+    def written(self) -> Global___WrittenUnit:
+        """Set where the case file has the series in another unit of measure than its values here. A forecast of such a series
+        must name its unit.
+        """
+
     def __init__(
         self,
         *,
@@ -198,16 +205,47 @@ class Series(_message.Message):
         building_demand: Global___BuildingDemand | None = ...,
         heating_curve: Global___HeatingCurve | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        written: Global___WrittenUnit | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["building_demand", b"building_demand", "daily", b"daily", "file", b"file", "form", b"form", "heating_curve", b"heating_curve", "per_period", b"per_period"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["building_demand", b"building_demand", "daily", b"daily", "file", b"file", "form", b"form", "heating_curve", b"heating_curve", "per_period", b"per_period", "written", b"written"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_demand", b"building_demand", "daily", b"daily", "file", b"file", "form", b"form", "heating_curve", b"heating_curve", "notes", b"notes", "per_period", b"per_period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_demand", b"building_demand", "daily", b"daily", "file", b"file", "form", b"form", "heating_curve", b"heating_curve", "notes", b"notes", "per_period", b"per_period", "written", b"written"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_form: _TypeAlias = _typing.Literal["per_period", "daily", "file", "building_demand", "heating_curve"]  # noqa: Y015
     _WhichOneofArgType_form: _TypeAlias = _typing.Literal["form", b"form"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_form) -> _WhichOneofReturnType_form | None: ...
 
 Global___Series: _TypeAlias = Series  # noqa: Y015
+
+@_typing.final
+class WrittenUnit(_message.Message):
+    """The unit of measure in which a case file gives a series."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    HELD_UNIT_FIELD_NUMBER: _builtins.int
+    FACTOR_FIELD_NUMBER: _builtins.int
+    unit: _builtins.str
+    """That unit, such as "MW"."""
+    held_unit: _builtins.str
+    """The unit of the values in the case, such as "kW"."""
+    factor: _builtins.float
+    """What the file's values were multiplied by."""
+    def __init__(
+        self,
+        *,
+        unit: _builtins.str = ...,
+        held_unit: _builtins.str = ...,
+        factor: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factor", b"factor", "held_unit", b"held_unit", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WrittenUnit: _TypeAlias = WrittenUnit  # noqa: Y015
 
 @_typing.final
 class FileSeries(_message.Message):

@@ -1,5 +1,5 @@
 import random
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import pairwise
 
 import pytest
@@ -9,7 +9,7 @@ from heatplan.operations.daily.forecasts import MissingForecastError, as_pieces,
 from heatplan.plant.resampling import Piece
 from heatplan.v1.case_pb2 import Horizon
 from heatplan.v1.plants_pb2 import Plant
-from heatplan_client import CaseError, load_forecasts, make_forecast, read_forecast
+from heatplan_client import CaseError, load_case, load_forecasts, make_forecast, read_forecast
 from tests.operations.daily.site import HOUR, at, dairy, dairy_data, local
 
 MIDNIGHT = at("2026-01-15T00:00")
@@ -115,3 +115,26 @@ def test_a_case_file_gives_its_files_whole_and_its_lists_on_its_horizon(table):
     assert [point.value for point in logged.points] == [1.5, 2.5, 4.5, 1]
     with pytest.raises(CaseError, match='has no list or file named "price"'):
         load_forecasts(path, ["price"])
+
+
+def test_a_forecast_of_a_series_in_another_unit_must_name_its_unit(site, tmp_path):
+    data = dairy_data()
+    data["units"]["wash"]["sink"] = {"inlet": "tank", "flow_kg_per_s": "draw"}
+    (tmp_path / "case.yaml").write_text(yaml.safe_dump(data))
+    (tmp_path / "draw.csv").write_text("time,draw\n2026-01-15 00:00,5\n2026-01-15 01:00,5\n")
+    case = site.plants.create("dairy", load_case(tmp_path / "case.yaml")).case
+
+    def stored(forecast):
+        site.plants.push_forecasts("dairy", [forecast])
+        kept = site.plants.get_forecast("dairy", "draw", since=forecast.points[0].start_time.ToDatetime(UTC))
+        return kept.points[0].value, kept.unit
+
+    assert stored(make_forecast("draw", [1], start=MIDNIGHT, step=HOUR, unit="kg/s")) == (3.6, "t/h")
+    assert stored(make_forecast("draw", [1], start=MIDNIGHT, step=HOUR, unit="t/h")) == (1, "t/h")
+    assert stored(load_forecasts(tmp_path / "case.yaml")[0]) == (7.2, "t/h")
+    assert stored(read_forecast("draw", tmp_path / "draw.csv", "draw", local_zone="UTC", case=case)) == (18, "t/h")
+    with pytest.raises(CaseError, match='must be "kg/s" or "t/h"'):
+        stored(make_forecast("draw", [1], start=MIDNIGHT, step=HOUR))
+    site.plants.update("dairy", dairy())
+    with pytest.raises(CaseError, match='must be empty or "t/h"'):
+        stored(make_forecast("draw", [1], start=MIDNIGHT, step=HOUR, unit="kg/s"))

@@ -9,7 +9,7 @@ import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from heatplan.plant.faults import advice, child, closest, fault, printable, quoted
+from heatplan.plant.faults import child, closest, fault, printable, quoted
 from heatplan.plant.rules import varying_form_of
 from heatplan.plant.validation.case import MOST_FAULTS, zone_problem
 from heatplan.plant.validation.fields import SERIES_FORMS, is_map, is_table
@@ -17,8 +17,12 @@ from heatplan.plant.weather import DERIVED_FORMS
 from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file import scalars
 from heatplan_client.case_file.document import Bare
+from heatplan_client.case_file.fluids import FollowsError
+from heatplan_client.case_file.hints import field_advice, home_of, mapping_advice
+from heatplan_client.case_file.measures import Conversion, Quantity
 from heatplan_client.case_file.origins import Origins
 from heatplan_client.case_file.scalars import WrongValueError, fields_of, is_blank, is_null, shown
+from heatplan_client.case_file.spellings import YES_OR_NO, fields_by_key, ratings_of, spellings_of
 
 _FORMS = ("daily", "file", *DERIVED_FORMS)
 # What a file may have beside the fields of these messages.
@@ -39,6 +43,10 @@ class CaseBuilder:
         self.faults: list[case_pb2.Fault] = []
         self.origins = Origins()
         self.explained: set[str] = set()
+        # Why quantities were not converted, where another fault most likely is the cause. They count if there is none.
+        self.lesser_faults: list[case_pb2.Fault] = []
+        self._quantities: list[Quantity] = []
+        self._ratings: dict[str, float] = {}
         self._kindless: set[str] = set()
         self._series_names: set[str] = set()
         if not isinstance(data, Mapping):
@@ -57,6 +65,20 @@ class CaseBuilder:
             self._series_names = {str(name) for name in series}
         # Editors find the schema of a JSON file by this key.
         self._message(self.case, {key: value for key, value in data.items() if key != "$schema"}, "")
+        if self._quantities:
+            self._convert()
+
+    def _convert(self) -> None:
+        causes = set()
+        for quantity, result in Conversion(self.case, self._ratings).run(self._quantities):
+            if not isinstance(result, WrongValueError):
+                self.origins.rescale(quantity.path, result, quantity.measure.held_unit)
+            elif isinstance(result, FollowsError) or (quantity.place, str(result)) in causes:
+                self.lesser_faults.append(fault(quantity.path, str(result)))
+                self.excuse(quantity.path)
+            else:
+                causes.add((quantity.place, str(result)))
+                self.refuse(quantity.path, str(result))
 
     def refuse(self, path: str, cause: str) -> None:
         if len(self.faults) < MOST_FAULTS:
@@ -87,20 +109,26 @@ class CaseBuilder:
             return
         if not isinstance(data, Mapping):
             raise WrongValueError(f"must be a mapping of fields to values, but is {shown(data)}")
-        fields = fields_of(message.DESCRIPTOR)
+        spellings, given = spellings_of(message.DESCRIPTOR), dict[str, str]()
         # A time is read last, since it needs the time zone beside it.
         for key in sorted(data, key=lambda key: key == "start"):
-            if key not in fields:
+            if key in ratings_of(message.DESCRIPTOR):
+                with self._at(child(path, key)):
+                    self._ratings[child(path, key)] = scalars.to_number(data[key])
+            elif key not in spellings:
                 self._unknown_field(message.DESCRIPTOR, str(key), data, path)
-            elif not is_null(data[key]) or _holds_numbers(fields[key]):
-                field = self._meant(fields[key], data[key])
-                place = child(path, field.name)
-                if field.name != key and field.name in data:
-                    self.refuse(child(path, key), f"cannot stand beside {field.name}; keep one of them")
+            elif not is_null(data[key]) or _holds_numbers(spellings[key].field):
+                field, measure = self._meant(spellings[key].field, data[key]), spellings[key].measure
+                if (other := given.setdefault(field.name, key)) != key:
+                    # The fault stands at the key that is not the field's own, whose path may be respelled.
+                    own, spelled = (key, other) if key == field.name else (other, key)
+                    self.refuse(child(path, spelled), f"gives the same quantity as {quoted(own)}; keep one of them")
                     continue
-                self.origins.respell(place, child(path, key))
+                self.origins.respell(place := child(path, field.name), child(path, key))
                 with self._at(place):
                     self._field(message, field, data[key], place)
+                    if measure:
+                        self._quantities.append(Quantity(message, path, field, measure))
 
     def _meant(self, field: Any, value: Any) -> Any:
         """A list or a name under the key of a plain number is for the Profile that can take its place."""
@@ -108,21 +136,23 @@ class CaseBuilder:
         return (varies and varying_form_of(field)) or field
 
     def _unknown_field(self, descriptor: Any, key: str, data: Mapping[Any, Any], path: str) -> None:
-        place, fields = child(path, key), [*fields_of(descriptor), *_MACRO_KEYS.get(descriptor.name, [])]
+        place, fields = child(path, key), fields_by_key(descriptor)
         if len(self.faults) >= MOST_FAULTS:
             return
         if key.isdigit() and is_blank(data.get(key)):
             self.refuse(place, f"unknown field {quoted(key)}; if a comma split a number, write a decimal point")
-        elif (home := _home_of(key, descriptor, data)) is not None:
-            self.refuse(place, f"unknown field {quoted(key)} here; it belongs under {quoted(home)}")
-            self.excuse(child(child(path, home), key))
+        elif (home := home_of(key, descriptor, data)) is not None:
+            self.refuse(place, f"unknown field {quoted(key)} here; it belongs under {quoted(home.name)}")
+            self.excuse(child(child(path, home.name), fields_by_key(home.message_type)[key].name))
         elif ":" in key and key.partition(":")[0] in fields:
             self.refuse(place, f"unknown field {quoted(key)}; put a space after the colon")
-            self.excuse(child(path, key.partition(":")[0]))
+            self.excuse(child(path, fields[key.partition(":")[0]].name))
         else:
-            self.refuse(place, f"unknown field {quoted(key)}{advice(key, fields)}")
-            if (match := closest(key, fields)) is not None and match not in data:
-                self.excuse(child(path, match))
+            extras = [*_MACRO_KEYS.get(descriptor.name, []), *ratings_of(descriptor)]
+            matches, ending = field_advice(key, [*fields, *extras], [*fields_of(descriptor), *extras])
+            self.refuse(place, f"unknown field {quoted(key)}{ending}")
+            for match in (match for match in matches if match not in data):
+                self.excuse(child(path, fields[match].name if match in fields else match))
                 self._kindless.add(printable(path) if "kind" in descriptor.oneofs_by_name else place)
 
     def _field(self, message: Any, field: Any, value: Any, path: str) -> None:
@@ -139,7 +169,7 @@ class CaseBuilder:
         elif is_table(field):
             getattr(message, field.name).extend(_rows(value))
         elif isinstance(target := getattr(message, field.name), series_pb2.Profile):
-            self._profile(target, value)
+            self._profile(target, self._as_number(value) if field.name in YES_OR_NO else value)
         elif isinstance(target, Timestamp):
             name = getattr(message, "time_zone", "")
             target.FromDatetime(scalars.to_moment(value, ZoneInfo(name if name and not zone_problem(name) else "UTC")))
@@ -151,7 +181,7 @@ class CaseBuilder:
         if is_blank(data):
             return
         if not isinstance(data, Mapping):
-            raise WrongValueError(f"must be a mapping by name, but is {shown(data)}{_as_mapping(data, value_field)}")
+            raise WrongValueError(f"must be a mapping by name, but is {shown(data)}{mapping_advice(data, value_field)}")
         for key, value in data.items():
             place = child(path, str(key))
             with self._at(place):
@@ -178,6 +208,12 @@ class CaseBuilder:
             profile.series = scalars.to_text(value)
         else:
             profile.constant = scalars.to_number(value)
+
+    def _as_number(self, value: Any) -> Any:
+        """1 for true and 0 for false."""
+        is_word = isinstance(value, bool | str) and str(value) not in self._series_names
+        truth = scalars.TRUTHS.get(str(value).lower()) if is_word else None
+        return value if truth is None else int(truth)
 
     def _is_name(self, text: str) -> bool:
         if scalars.spelled_number(text) is not None:
@@ -217,25 +253,6 @@ def _has_macros(data: Mapping[Any, Any]) -> bool:
     units = data.get("units")
     specs = units.values() if isinstance(units, Mapping) else ()
     return "macros" in data or any(isinstance(unit, Mapping) and "macro" in unit for unit in specs)
-
-
-def _as_mapping(data: Any, value_field: Any) -> str:
-    """The end of a message about a name, or a list of names, that stands in place of a mapping."""
-    name = scalars.text_or_none(data[0] if isinstance(data, list) and data else data)
-    if name is None or not name.isidentifier():
-        return ""
-    return f"; write it like {{{name}: {'1' if value_field.message_type is None else '{...}'}}}"
-
-
-def _home_of(key: str, descriptor: Any, data: Mapping[Any, Any]) -> str | None:
-    """The field one level down that has this key, as `storage` has `capacity_t`."""
-    for field in descriptor.fields:
-        inner = field.message_type
-        if inner is None or is_map(field) or inner is series_pb2.Profile.DESCRIPTOR:
-            continue
-        if key in fields_of(inner) and (field.name in data or not field.containing_oneof):
-            return str(field.name)
-    return None
 
 
 def _holds_numbers(field: Any) -> bool:

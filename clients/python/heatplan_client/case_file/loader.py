@@ -75,7 +75,7 @@ def _build(document: Document, folder: Path, file: str, horizon: case_pb2.Horizo
         if horizon is not None and found.message.startswith(WRONG_LENGTH):
             found.message += "; a plain list fits only the file's own horizon, so use a `daily` or a `file` series"
     loaded = CaseFile(builder.case, file, document.lines, builder.origins, zoneless_files)
-    if faults := document.faults + builder.faults + remaining:
+    if faults := document.faults + builder.faults + remaining or builder.lesser_faults:
         raise loaded.error(faults)
     return loaded
 
@@ -110,7 +110,8 @@ def _read_files(builder: CaseBuilder, folder: Path) -> list[str]:
             builder.excuse(path)
             continue
         try:
-            case.series[name].CopyFrom(reader.read(source, case.horizon, Use(users[name], case.currency)))
+            series = case.series[name]
+            series.MergeFrom(reader.read(source, case.horizon, Use(users[name], case.currency, series.written)))
         except ReadError as error:
             builder.refuse(path, str(error))
     return sorted(reader.zoneless_files)

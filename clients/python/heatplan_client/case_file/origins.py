@@ -8,6 +8,7 @@ from heatplan.plant.faults import fault, printable
 from heatplan.plant.validation.fields import MOST_ADVICE
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.errors import CaseError, enclosing, line_of
+from heatplan_client.case_file.respelling import Respelling
 
 
 class Note(NamedTuple):
@@ -25,20 +26,15 @@ class Origin(NamedTuple):
     given: str = ""
 
 
-class Origins:
+class Origins(Respelling):
     """Also gathers the faults of the macros themselves, which have the paths of the file as it is written."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.faults: list[case_pb2.Fault] = []
         self.refusals = 0
         self._by_path: dict[str, Origin] = {}
         self._refused: dict[tuple[str, str], Origin] = {}
-        self._written: dict[str, str] = {}
-
-    def respell(self, path: str, written: str) -> None:
-        """Notes that the file has the field at this path under another key."""
-        if path != written:
-            self._written[printable(path)] = printable(written)
 
     def add(self, flat_path: str, origin: Origin) -> None:
         self._by_path[printable(flat_path)] = origin
@@ -59,7 +55,7 @@ class Origins:
         listed: list[case_pb2.Fault] = []
         firsts: dict[tuple[str, str, str], tuple[case_pb2.Fault, Origin]] = {}
         counts: Counter[tuple[str, str, str]] = Counter()
-        for found in (fault(self._written.get(each.path, each.path), each.message) for each in faults):
+        for found in map(self.as_written, faults):
             nearest = enclosing(found.path, self._by_path)
             if origin := self._refused.get((found.path, found.message)) or self._by_path.get(nearest):
                 key = origin.path + found.path.removeprefix(nearest), origin.given, found.message

@@ -12,6 +12,7 @@ from heatplan.plant.weather import DERIVED_FORMS
 from heatplan.v1 import case_pb2
 from heatplan_client.case_file.descriptions import description_of
 from heatplan_client.case_file.macros.definitions import GROUPS
+from heatplan_client.case_file.spellings import YES_OR_NO, Measure, fields_by_key, ratings_of, spellings_of
 
 Schema = dict[str, Any]
 
@@ -53,13 +54,15 @@ class _Schemas:
 
     def message(self, descriptor: Any) -> Schema:
         required = [field for field in descriptor.fields if rule_of(field).required]
-        schema = _object(
-            {field.name: self.field(field) for field in descriptor.fields},
-            [field.name for field in required if not substitutes_of(field)],
-        )
-        if choices := [[field.name, *substitutes_of(field)] for field in required if substitutes_of(field)]:
-            schema["allOf"] = [{"anyOf": [{"required": [name]} for name in choice]} for choice in choices]
-        if dependencies := {field.name: rule for field in descriptor.fields if (rule := _company(field))}:
+        choices = [_keys(descriptor, field.name, *substitutes_of(field)) for field in required]
+        properties = {key: self.field(*spelling) for key, spelling in spellings_of(descriptor).items()}
+        for key, text in ratings_of(descriptor).items():
+            properties[key] = {"description": text, **self._or_parameter({"type": "number"})}
+        schema = _object(properties, [choice[0] for choice in choices if len(choice) == 1])
+        if any(len(choice) > 1 for choice in choices):
+            schema["allOf"] = [_any_of(choice) for choice in choices if len(choice) > 1]
+        fields = fields_by_key(descriptor)
+        if dependencies := {key: rule for key, field in fields.items() if (rule := _company(key, field))}:
             schema["dependencies"] = dependencies
         if "kind" in descriptor.oneofs_by_name:
             kinds = [field.name for field in descriptor.oneofs_by_name["kind"].fields]
@@ -69,9 +72,12 @@ class _Schemas:
         schema["type"] = "object" if required or "oneOf" in schema else ["object", "null"]
         return schema
 
-    def field(self, field: Any) -> Schema:
+    def field(self, field: Any, measure: Measure | None = None) -> Schema:
         rule: Any = rule_of(field)
         limits = {keyword: getattr(rule, name) for name, keyword in KEYWORDS.items() if rule.HasField(name)}
+        if measure:
+            # Only zero is the same in every unit of measure.
+            limits = {keyword: limit for keyword, limit in limits.items() if not limit}
         if is_map(field):
             schema = _by_name(self._or_parameter(self._value(field.message_type.fields_by_name["value"], limits)))
         elif is_table(field):
@@ -82,8 +88,9 @@ class _Schemas:
             schema = {"anyOf": [self._list(item, int(rule.required)), item]}
         else:
             schema = self._value(varying_form_of(field) or field, limits)
-        default = {"default": rule.fallback} if rule.HasField("fallback") else {}
-        description = {"description": text} if (text := description_of(field)) else {}
+        default = {"default": rule.fallback} if rule.HasField("fallback") and not measure else {}
+        text = description_of(field) + (f" The same as {field.name}, but in {measure.unit}." if measure else "")
+        description = {"description": text} if text else {}
         return {**description, **self._or_parameter(schema), **default}
 
     def _value(self, field: Any, limits: Schema) -> Schema:
@@ -96,7 +103,13 @@ class _Schemas:
             case "Timestamp":
                 return {"type": "string", "examples": ["2026-01-15T00:00"]}
             case "Profile":
-                return {"anyOf": [number, self._list(number), {"type": "string"}]}
+                return {
+                    "anyOf": [
+                        number,
+                        self._list(number),
+                        {"type": ["string", "boolean"] if field.name in YES_OR_NO else "string"},
+                    ]
+                }
             case "Numbers":
                 return self._list(number)
             case "Series":
@@ -129,15 +142,25 @@ def _by_name(entry: Schema) -> Schema:
     return {"type": ["object", "null"], "additionalProperties": entry}
 
 
-def _company(field: Any) -> Schema:
-    """What must and must not stand beside a field. A plain number that is zero counts as left out, so it is free."""
-    rule, schema = rule_of(field), {}
+def _keys(descriptor: Any, *names: str) -> list[str]:
+    """Every key of these fields."""
+    return [key for key, field in fields_by_key(descriptor).items() if field.name in names]
+
+
+def _any_of(keys: Sequence[str]) -> Schema:
+    return {"anyOf": [{"required": [key]} for key in keys]}
+
+
+def _company(key: str, field: Any) -> Schema:
+    """What must and must not stand beside a key. A plain number that is zero counts as left out, so it is free."""
+    rule, message, schema = rule_of(field), field.containing_type, dict[str, Any]()
     if rule.needs and not _is_plain_number(field):
-        schema["required"] = list(rule.needs)
-    other = field.containing_type.fields_by_name.get(rule.instead_of)
+        schema["allOf"] = [_any_of(_keys(message, name)) for name in rule.needs]
+    rivals = [other for other in _keys(message, field.name) if other != key]
+    other = message.fields_by_name.get(rule.instead_of)
     if other is not None and not _is_plain_number(field) and not _is_plain_number(other):
-        return {**schema, "not": {"required": [other.name]}}
-    return schema
+        rivals += _keys(message, other.name)
+    return {**schema, "not": _any_of(rivals)} if rivals else schema
 
 
 def _is_plain_number(field: Any) -> bool:

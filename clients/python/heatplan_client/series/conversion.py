@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from heatplan.plant.faults import figure, listed, quoted
-from heatplan.v1.series_pb2 import FileSeries
+from heatplan.v1.series_pb2 import FileSeries, WrittenUnit
 from heatplan_client.series.table import Table
 from heatplan_client.series.text import ReadError
 from heatplan_client.series.units import PRICE_WORDS, Certainty, Unit, currencies_of, read_unit, units_in
@@ -23,9 +23,10 @@ FIELD_UNITS = {
     "_per_t": Unit("a price per t", "money/mass"),
     "_t": Unit("t", "mass"),
     "available": Unit("0 or 1", "share"),
+    "must_run": Unit("0 or 1", "share"),
 }
 # An amount in each row, over the row's time, is a rate.
-RATES = {"energy": "power", "mass": "mass/time", "energy/area": "power/area"}
+RATES = {"energy": "power", "mass": "mass/time", "energy/area": "power/area", "volume": "volume/time"}
 UNIT_HEADERS = {"unit", "units", "uom", "unit of measure", "einheit", "enhed", "enhet", "eenheid", "unité", "yksikkö"}
 UNIT_HEADERS |= {"eng units", "eng unit", "engineering units", "unit of measurement", "measure unit", "masseinheit"}
 UNIT_HEADERS |= {"unidad", "unità", "jednostka", "jednotka"}
@@ -34,10 +35,14 @@ MOST_UNIT_ROWS = 3
 
 
 class Use(NamedTuple):
-    """The paths of the fields that name a series, or None if they are not known, and the currency of their case."""
+    """The paths of the fields that name a series, or None if they are not known, and the currency of their case.
+
+    `written` is the unit in which the case file gives those fields, if that is not their own.
+    """
 
     fields: Sequence[str] | None = None
     currency: str = ""
+    written: WrittenUnit = WrittenUnit()
 
 
 class Conversion(NamedTuple):
@@ -58,6 +63,8 @@ class ColumnUnit:
             for path in use.fields or ()
             if (target := next((unit for ending, unit in FIELD_UNITS.items() if path.endswith(ending)), None))
         }
+        if self._targets and (written := read_unit(use.written.unit)):
+            self._targets = {written: "the field that names it"}
         self.notes: list[str] = []
         self.conversion = Conversion()
         if source.unit:
@@ -82,6 +89,10 @@ class ColumnUnit:
             self._check_currency(table, rows)
         if source.counter and self.unit and is_heeded and not self.is_amount:
             raise ReadError(f"is in {self.unit.text}, which no counter counts; set `unit`, such as kWh")
+        if source.counter and use.written.unit.endswith("/s") and not self.conversion.is_amount:
+            raise ReadError(
+                f"a `counter` gives its rise in an hour, but its field takes {use.written.unit}; set `unit`"
+            )
         if source.counter and (path := next((path for path in use.fields or () if path.endswith("_t")), None)):
             raise ReadError(f"a `counter` gives its rise in an hour, but {path} takes the tonnes of a period")
 
@@ -93,7 +104,7 @@ class ColumnUnit:
 
     @property
     def is_amount(self) -> bool:
-        return self.unit is not None and self.unit.kind in (*RATES, "volume")
+        return self.unit is not None and self.unit.kind in (*RATES, "other volume")
 
     def _check_currency(self, table: Table, rows: Sequence[int]) -> None:
         """A column of currencies speaks only of prices."""

@@ -48,13 +48,13 @@ class SeriesReader:
         edges_s = [horizon.start.seconds + 60.0 * horizon.step_minutes * edge for edge in range(horizon.periods + 1)]
         pieces, conversion, notes = self._pieces(source, zone_of(horizon), use, edges_s)
         if is_availability(use.fields or ()):
-            pieces = _converted_pieces(pieces, conversion, source)
+            pieces = _converted_pieces(pieces, conversion, source, use)
             values = period_means(pieces, edges_s, is_availability=True)
             if cut := np.flatnonzero(np.not_equal(values, period_means(pieces, edges_s))).tolist():
                 more = f" (and {len(cut) - 1} more)" * (len(cut) > 1)
                 notes.append(f"an outage takes a part of period {cut[0] + 1}{more}, so all of it is unavailable")
         else:
-            values = _converted(period_means(pieces, edges_s), conversion, source)
+            values = _converted(period_means(pieces, edges_s), conversion, source, use)
         return series_pb2.Series(per_period=series_pb2.Numbers(values=values), notes=notes)
 
     def read_stamped(
@@ -62,7 +62,7 @@ class SeriesReader:
     ) -> tuple[list[Piece], list[str]]:
         """The values from a time on, at the file's own steps and with its gaps, and the notes on them."""
         pieces, conversion, notes = self._pieces(source, zone, use, [first_s, math.inf])
-        return _converted_pieces([piece for piece in pieces if piece.end_s > first_s], conversion, source), notes
+        return _converted_pieces([piece for piece in pieces if piece.end_s > first_s], conversion, source, use), notes
 
     def _pieces(
         self, source: series_pb2.FileSeries, zone: tzinfo, use: Use, edges_s: list[float]
@@ -170,11 +170,14 @@ def _check_lone_day(timeline: Timeline, edges_s: list[float]) -> None:
         )
 
 
-def _converted(values: Sequence[float], conversion: Conversion, source: series_pb2.FileSeries) -> list[float]:
-    scale = number(source, "scale")
-    return [(value - conversion.zero) * conversion.factor * scale + source.offset for value in values]
+def _converted(values: Sequence[float], conversion: Conversion, source: series_pb2.FileSeries, use: Use) -> list[float]:
+    """First to the unit in which the case file gives the fields, and then to their own."""
+    scale, factor = number(source, "scale"), use.written.factor or 1
+    return [((value - conversion.zero) * conversion.factor * scale + source.offset) * factor for value in values]
 
 
-def _converted_pieces(pieces: list[Piece], conversion: Conversion, source: series_pb2.FileSeries) -> list[Piece]:
-    values = _converted([piece.value for piece in pieces], conversion, source)
+def _converted_pieces(
+    pieces: list[Piece], conversion: Conversion, source: series_pb2.FileSeries, use: Use
+) -> list[Piece]:
+    values = _converted([piece.value for piece in pieces], conversion, source, use)
     return [piece._replace(value=value) for piece, value in zip(pieces, values, strict=True)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 KJ, KCAL, BTU = 1 / 3600, 4.1868 / 3600, 1.05505585262 / 3600  # in kWh; the international table's calorie and Btu
 POUND = 0.45359237e-3  # in t
-# Each symbol's size in kW, kWh, t, hours, m², or as a share. Volumes and pressures are known only to be refused.
+# Each symbol's size in kW, kWh, t, m³, hours, m², or as a share. The other kinds are known only to be refused.
 SIZES: dict[str, dict[str, float]] = {
     "power": {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "watt": 1e-3, "mbh": 1e3 * BTU},
     "energy": {
@@ -31,7 +31,8 @@ SIZES: dict[str, dict[str, float]] = {
         "dth": 1e6 * BTU,
     },
     "mass": {"g": 1e-6, "kg": 1e-3, "t": 1, "tonne": 1, "kt": 1e3, "lb": POUND, "klb": 1e3 * POUND},
-    "volume": dict.fromkeys(("m3", "nm3", "sm3", "l", "litre", "liter", "gal"), 1),
+    "volume": {"m3": 1, **dict.fromkeys(("l", "litre", "liter"), 1e-3)},
+    "other volume": dict.fromkeys(("nm3", "sm3", "gal"), 1),
     "pressure": dict.fromkeys(("bar", "kpa", "hpa", "mpa", "psi"), 1),
     "area": {"m2": 1, "cm2": 1e-4, "ft2": 0.09290304},
     "share": {"%": 0.01, "percent": 0.01, "pct": 0.01},

@@ -19,6 +19,7 @@ from heatplan.v1 import case_pb2, plants_pb2, series_pb2
 
 MOST_POINTS = 100_000
 _LONGEST_STEP_S = 366 * 86_400
+_HELD_UNITS = {"_kw": "kW", "_t_per_h": "t/h"}
 # A lag has forgotten all but a thousandth after so many time constants.
 _MEMORY = 7
 _LONGEST_MEMORY_HOURS = 31 * 24
@@ -54,8 +55,29 @@ def check_series(series: str, plant: plants_pb2.Plant, path: str) -> None:
         raise invalid(path, f"the plant takes no forecast of {quoted(series)}{advice(series, plant.forecast_series)}")
 
 
-def pushed_pieces(forecast: plants_pb2.Forecast, path: str, zone_name: str) -> list[Piece]:
-    """The points in order of time. Raises InvalidError at the first that is wrong."""
+def _unit_factor(forecast: plants_pb2.Forecast, path: str, case: case_pb2.Case) -> float:
+    """A case file may say MW where its Case says kW. Either could be meant, so such a forecast must tell which."""
+    written, name = case.series[forecast.series].written, quoted(forecast.series)
+    factors = {_plain(written.unit): written.factor, _plain(written.held_unit): 1.0}
+    if not (written.unit and written.factor > 0):
+        fields = fields_by_series(case)[forecast.series]
+        own = [unit for ending, unit in _HELD_UNITS.items() if all(field.endswith(ending) for field in fields)]
+        if forecast.unit and forecast.unit not in own:
+            raise invalid(path, f"must be empty{''.join(f' or {quoted(unit)}' for unit in own)} for {name}")
+        return 1.0
+    if _plain(forecast.unit) not in factors:
+        choices = f"{quoted(written.unit)} or {quoted(written.held_unit)}"
+        raise invalid(path, f"must be {choices}, since the case file gives {name} in {written.unit}")
+    return factors[_plain(forecast.unit)]
+
+
+def _plain(unit: str) -> str:
+    return unit.replace("³", "3")
+
+
+def pushed_pieces(forecast: plants_pb2.Forecast, path: str, case: case_pb2.Case) -> list[Piece]:
+    """The points in order of time, in the unit of the case. Raises InvalidError at the first that is wrong."""
+    factor, zone_name = _unit_factor(forecast, f"{path}.unit", case), case.horizon.time_zone
     if not 0 < len(forecast.points) <= MOST_POINTS:
         raise invalid(f"{path}.points", f"must have 1 to {MOST_POINTS:,} points, but has {len(forecast.points):,}")
     step_s = forecast.step.seconds
@@ -76,9 +98,10 @@ def pushed_pieces(forecast: plants_pb2.Forecast, path: str, zone_name: str) -> l
             raise invalid(f"{place}.end_time", "must be at least a second after start_time")
         if not point.HasField("value"):
             raise invalid(f"{place}.value", "is required; leave the point out where there is no value")
-        if not abs(point.value) <= LARGEST_NUMBER:
-            raise invalid(f"{place}.value", f"must be a finite number within ±{LARGEST_NUMBER:g}, but is {point.value}")
-        pieces.append(Piece(start_s, end_s, point.value))
+        if not abs(point.value * factor) <= LARGEST_NUMBER:
+            cause = f"must be a finite number within ±{LARGEST_NUMBER / factor:g}, but is {point.value}"
+            raise invalid(f"{place}.value", cause)
+        pieces.append(Piece(start_s, end_s, point.value * factor))
     pieces.sort()
     for before, after in pairwise(pieces):
         if after.start_s < before.end_s:
@@ -97,8 +120,8 @@ def merged(older: Sequence[Piece], newer: Sequence[Piece]) -> list[Piece]:
     return sorted(kept)
 
 
-def as_forecast(series: str, pieces: Sequence[Piece]) -> plants_pb2.Forecast:
-    forecast = plants_pb2.Forecast(series=series)
+def as_forecast(series: str, pieces: Sequence[Piece], unit: str = "") -> plants_pb2.Forecast:
+    forecast = plants_pb2.Forecast(series=series, unit=unit)
     for piece in pieces:
         point = forecast.points.add(value=piece.value)
         point.start_time.seconds, point.end_time.seconds = int(piece.start_s), int(piece.end_s)

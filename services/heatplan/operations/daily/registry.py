@@ -101,7 +101,7 @@ class Registry:
             forecasts.check_series(forecast.series, plant, f"{path}.series")
             if forecast.series in pushed:
                 raise invalid(f"{path}.series", f"{quoted(forecast.series)} is given twice")
-            pushed[forecast.series] = forecasts.pushed_pieces(forecast, path, plant.case.horizon.time_zone)
+            pushed[forecast.series] = forecasts.pushed_pieces(forecast, path, plant.case)
         with self._store.changing(plant_id) as record:
             record.plant(with_case=False)
             for series, pieces in pushed.items():
@@ -114,9 +114,11 @@ class Registry:
         from_s = names.seconds_of(request.start_time, "start_time") if request.HasField("start_time") else -math.inf
         to_s = names.seconds_of(request.end_time, "end_time") if request.HasField("end_time") else math.inf
         with self._store.reading(names.plant_of(request.plant, "plant")) as record:
-            forecasts.check_series(request.series, record.plant(with_case=False), "series")
-            pieces = record.forecast(request.series)
-        return forecasts.as_forecast(request.series, [p for p in pieces if p.end_s > from_s and p.start_s < to_s])
+            forecasts.check_series(request.series, plant := record.plant(), "series")
+            pieces = [
+                piece for piece in record.forecast(request.series) if piece.end_s > from_s and piece.start_s < to_s
+            ]
+        return forecasts.as_forecast(request.series, pieces, plant.case.series[request.series].written.held_unit)
 
     def report(self, request: api.ReportMeasurementRequest) -> api.Measurement:
         now_s, given = self._clock(), request.measurement

@@ -13,6 +13,7 @@ from heatplan_client.case_file.macros.definitions import GROUPS, SEPARATOR, by_n
 from heatplan_client.case_file.macros.uses import Use, Written, followed, read_use
 from heatplan_client.case_file.origins import Note, Origin, Origins
 from heatplan_client.case_file.scalars import fields_of, looks_like_name, shown, spelled_number, text_or_none
+from heatplan_client.case_file.spellings import fields_by_key
 
 MOST_USES = 5_000
 MOST_NESTING = 20
@@ -131,7 +132,7 @@ class _Expansion:
         return value if group is None or is_map(field) else self._flat_name(given, *group)
 
     def _mapping(self, written: Written, field: Any, path: str | None, origin: Origin, depth: int) -> dict[Any, Any]:
-        fields = fields_of(field.message_type) if field is not None and field.message_type is not None else {}
+        fields = fields_by_key(field.message_type) if field is not None and field.message_type is not None else {}
         is_by_name = field is not None and is_map(field)
         copy: dict[Any, Any] = {}
         for key, value in written.value.items():

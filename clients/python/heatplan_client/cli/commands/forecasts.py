@@ -116,6 +116,6 @@ def _show(call: Call) -> None:
         rows = [
             [call.time(each.start_time), call.time(each.end_time), f"{each.value:z.10g}"] for each in forecast.points
         ]
-        return listing(["From", "to", "value"], rows, text_columns=2)[1:] or ["No values"]
+        return listing(["From", "to", forecast.unit or "value"], rows, text_columns=2)[1:] or ["No values"]
 
     call.show([forecast], lines)
