@@ -3,7 +3,7 @@
 A quantity names a list of a message: "heat_kw", or with a key of a map "level_heat_kw.steam".
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from google.protobuf.message import Message
@@ -56,6 +56,18 @@ def setpoints_of(plant: Plant, plan: plan_pb2.Plan) -> operation_pb2.Setpoints:
     for name, call in plan.calls.items() if setpoints.reserves else ():
         setpoints.calls[name].CopyFrom(call)
     return setpoints
+
+
+def extend(target: operation_pb2.Setpoints, source: operation_pb2.Setpoints, periods: Sequence[int]) -> None:
+    """Appends the set points of those periods, as far as `source` has them."""
+    for group, entries in source.ListFields():
+        for name, entry in entries.items():
+            holder = getattr(target, group.name)[name]
+            if group.name == "calls":
+                extend(holder, entry, periods)
+                continue
+            for quantity, values in lists_in(entry):
+                list_of(holder, quantity).extend([values[period] for period in periods if period < len(values)])
 
 
 def _copy(source: Message, target: Message, quantities: list[str]) -> None:

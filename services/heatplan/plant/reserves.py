@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
@@ -73,6 +73,11 @@ def delivery_periods(plant: Plant, reserve: reserves_pb2.Reserve) -> int:
 def block_at(moment: datetime, horizon: case_pb2.Horizon, block_hours: float) -> tuple[date, int]:
     local = moment.astimezone(zone_of(horizon))
     return local.date(), (60 * local.hour + local.minute) // round(60 * block_hours)
+
+
+def starts_block(horizon: case_pb2.Horizon, block_hours: float) -> bool:
+    start = horizon.start.ToDatetime(UTC)
+    return block_at(start, horizon, block_hours) != block_at(start - timedelta(minutes=1), horizon, block_hours)
 
 
 def blocks_of(plant: Plant, reserve: reserves_pb2.Reserve) -> list[Block]:

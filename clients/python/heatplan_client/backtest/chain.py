@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 
 from heatplan.plant.carry_over import initial_state
-from heatplan.plant.controls import list_of, lists_in, setpoints_of
+from heatplan.plant.controls import extend, setpoints_of
 from heatplan.plant.holding import holdings
 from heatplan.plant.plant import Plant, case_digest
 from heatplan.v1 import plan_pb2
@@ -131,8 +132,22 @@ class Chain:
             for joint, own in zip(holdings(plant), holdings(Plant(outcome.plan.case)), strict=True):
                 if joint.starts_outside and own.starts_outside:
                     joint.spec.recovery_hours = since_hours + max(own.spec.recovery_hours, plant.step_hours)
-        run = self._client.simulate(case, _joined(parts))
+        return self._with_offers(case, parts)
+
+    def _with_offers(self, case: Case, parts: Sequence[tuple[Plan, int]]) -> Plan:
+        """A call for reserves belongs to one day's plan, which has verified it. So the run only adds up the offers."""
+        plain, setpoints = deepcopy(case), _joined(parts)
+        plain.ClearField("reserves")
+        setpoints.ClearField("reserves")
+        setpoints.ClearField("calls")
+        run = self._client.simulate(plain, setpoints)
         run.case.CopyFrom(case)
+        for plan, periods in parts:
+            for name, offered in plan.reserves.items():
+                run.reserves[name].offer_kw.extend(offered.offer_kw[:periods])
+                run.reserves[name].cost.extend(offered.cost[:periods])
+        run.totals.reserve_cost = sum(sum(offered.cost) for _, offered in sorted(run.reserves.items()))
+        run.cost += run.totals.reserve_cost
         return run
 
 
@@ -140,11 +155,7 @@ def _joined(parts: Sequence[tuple[Plan, int]]) -> Setpoints:
     """The set points of the first periods of each plan, one after another."""
     joined = Setpoints()
     for plan, periods in parts:
-        for group, entries in setpoints_of(Plant(plan.case), plan).ListFields():
-            for name, entry in entries.items():
-                target = getattr(joined, group.name)[name]
-                for quantity, values in lists_in(entry):
-                    list_of(target, quantity).extend(values[:periods])
+        extend(joined, setpoints_of(Plant(plan.case), plan), range(periods))
     return joined
 
 

@@ -7,9 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from heatplan.plant.carry_over.window import window
-from heatplan.plant.faults import fault
+from heatplan.plant.faults import fault, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY, zone_of
 from heatplan.plant.plant import Plant
+from heatplan.plant.reserves import starts_block
 from heatplan.plant.uses import profiles_in, series_notes
 from heatplan.plant.validation.case import FIRST_YEAR, LAST_YEAR, MOST_PERIODS, horizon_is_sound
 from heatplan.v1.case_pb2 import Case, Horizon
@@ -56,6 +57,10 @@ def load_span(path: Path, start: str | None, count: int) -> Span:
     case = _cut(path, lists, own, horizon) if lists else load_case(path, horizon=horizon)
     notes = series_notes(case)
     plant = Plant(case)
+    for name, reserve in sorted(case.reserves.items()):
+        if reserve.block_hours and not starts_block(horizon, reserve.block_hours):
+            cause = f"its blocks of {reserve.block_hours:g} h start at local midnight, and each day must start with one"
+            raise BacktestError(f"--start: the reserve {quoted(name)} cannot be offered: {cause}")
     for name, values in {name: plant.series(name).tolist() for name in case.series}.items():
         case.series[name].Clear()
         case.series[name].per_period.values.extend(values)

@@ -13,7 +13,7 @@ OUTLET_TEMPERATURE = "outlet_temperature_c"
 
 
 class Column(NamedTuple):
-    """`group` is a map of Plan: "units", "materials", "nodes" or "commodities"."""
+    """`group` is a map of Plan: "units", "materials", "nodes", "commodities" or "reserves"."""
 
     group: str
     name: str
@@ -22,7 +22,7 @@ class Column(NamedTuple):
     @property
     def is_result(self) -> bool:
         """Whether it follows from the flows and the heat. A node's temperature does so unless it holds a loop."""
-        return self.quantity in (OUTLET_TEMPERATURE, "temperature_c", "net_use_kw")
+        return self.quantity in (OUTLET_TEMPERATURE, "temperature_c", "net_use_kw", "offer_kw")
 
 
 def needed_columns(plant: Plant) -> list[Column]:
@@ -37,9 +37,11 @@ def node_columns(nodes: Iterable[str]) -> list[Column]:
 
 
 def result_columns(plant: Plant, nodes: Iterable[str]) -> list[Column]:
-    """The temperatures that an operator sets, of the heaters and these nodes, and what is bought or sold."""
+    """The temperatures that an operator sets, of the heaters and these nodes, and what is bought, sold or offered."""
     outlets = [Column("units", name, OUTLET_TEMPERATURE) for name, unit in plant.units.items() if unit.is_heater]
-    return [*outlets, *node_columns(nodes), *(Column("commodities", name, "net_use_kw") for name in plant.commodities)]
+    traded = [Column("commodities", name, "net_use_kw") for name in plant.commodities]
+    traded += [Column("reserves", name, "offer_kw") for name in sorted(plant.case.reserves)]
+    return [*outlets, *node_columns(nodes), *traded]
 
 
 def headers_of(plant: Plant) -> dict[Column, str]:

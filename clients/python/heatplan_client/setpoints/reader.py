@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heatplan.plant.controls import list_of, lists_in, setpoints_of
+from heatplan.plant.controls import extend, list_of, lists_in, setpoints_of
 from heatplan.plant.faults import advice, fault, listed, quoted
 from heatplan.plant.plant import Plant
 from heatplan.runtime.plan_file import read_plan
@@ -62,7 +62,7 @@ def read_setpoints(
 
 
 def _as_message(given: Given) -> Setpoints:
-    setpoints = Setpoints()
+    setpoints = Setpoints(calls=given.calls)
     for (group, name, quantity), values in given.values.items():
         numbers = values.astype(bool) if quantity == "on" else values
         list_of(getattr(setpoints, group)[name], quantity).extend(numbers.tolist())
@@ -94,6 +94,9 @@ def _read_plan(path: Path, plant: Plant) -> Given:
     for name in list(setpoints.nodes):
         if name not in plant.nodes or plant.nodes[name].HasField("temperature_c"):
             del setpoints.nodes[name]
+    for name, call in setpoints.calls.items():
+        extend(given.calls.setdefault(name, Setpoints()), call, periods)
+    setpoints.ClearField("calls")
     for group, entries in setpoints.ListFields():
         for name, entry in sorted(entries.items()):
             for quantity, values in lists_in(entry):

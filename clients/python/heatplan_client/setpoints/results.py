@@ -35,6 +35,8 @@ def disagreements(plant: Plant, plan: Plan, given: Given, headers: dict[Column, 
     """Notes on the cells that say something else than the set points give."""
     stale = []
     for column, written in given.results.items():
+        if column.group == "reserves":  # the simulator has a note on those
+            continue
         true = np.array(values_of(plant, plan, column))
         is_trade = column.group == "commodities"
         differs = np.abs(written - true) > (_SAME_KW + _SAME_SHARE * np.abs(true) if is_trade else _SAME_K)

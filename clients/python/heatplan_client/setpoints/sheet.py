@@ -12,7 +12,7 @@ from heatplan.plant.faults import advice, closest, fault, listed, quoted
 from heatplan.plant.plant import Array, Plant
 from heatplan.plant.profiles import LARGEST_NUMBER
 from heatplan.v1.case_pb2 import Fault
-from heatplan.v1.operation_pb2 import MaterialSetpoints, NodeSetpoints, UnitSetpoints
+from heatplan.v1.operation_pb2 import MaterialSetpoints, NodeSetpoints, Setpoints, UnitSetpoints
 from heatplan.v1.series_pb2 import DECIMAL_MARK_POINT, DecimalMark
 from heatplan_client.series.numbers import NumberColumn
 from heatplan_client.series.table import Table, TableFile
@@ -44,6 +44,7 @@ class Given:
     places: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    calls: dict[str, Setpoints] = field(default_factory=dict)  # of a plan with reserves
 
 
 def read_table(path: Path, plant: Plant, sheet: str, mark: DecimalMark.ValueType | None) -> Given:

@@ -23,6 +23,7 @@ THROUGH_EQUIPMENT = 1.05  # on a flow, so that a bypass comes before a unit that
 ABOVE_HEADER, BELOW_HEADER = 5, 40
 # Of a circuit's heat, for each usual rise: a supply with a stated minimum, one without, and a heater's header.
 ABOVE_MINIMUM, ABOVE_RETURN, ABOVE_NEED = 10, 1, 0.5
+CALL_SHARE = 0.1  # on all that a call for reserves changes, so that it changes no more than it must
 PRECEDENCE = 0.1  # the last unit counts this much more than the first, so that ties always fall the same way
 
 
@@ -49,6 +50,7 @@ class Fuss:
                 self._count_temperature(unit.spec.inlet, ABOVE_MINIMUM if has_minimum else ABOVE_RETURN)
             elif (Owner("unit", unit.name), "heat_kw") in self._outputs:
                 self._count_distance_from_header(unit)
+        self._count_calls()
 
     def _heat_kw(self, name: str, values: Array) -> Array:
         heat = self._outputs.get((Owner("unit", name), "heat_kw"))
@@ -76,6 +78,13 @@ class Fuss:
         shares = np.append(plant.nodes[name].storage.initial_t, np.ones(len(stock) - 1))
         weight = USUAL_RISE_KWH_PER_T / plant.step_hours
         self._count_size(Rows.of([(stock, 1), (np.append(0, stock[:-1]), -shares)]), weight, weight)
+
+    def _count_calls(self) -> None:
+        for (owner, quantity), called in self._outputs.items():
+            weights = {"heat_kw": 1, "flow_t_per_h": USUAL_RISE_KWH_PER_T}
+            if owner.call and (weight := CALL_SHARE * weights.get(quantity, 0)):
+                planned = self._outputs[owner._replace(call=""), quantity]
+                self._count_size(Rows.added([called, replace(planned, value=-planned.value)]), weight, weight)
 
     def _count_temperature(self, name: str, weight: float) -> None:
         plant = self._problem.plant
