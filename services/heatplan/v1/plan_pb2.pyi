@@ -514,7 +514,6 @@ class NodePlan(_message.Message):
     MASS_T_FIELD_NUMBER: _builtins.int
     INFLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     LOSS_KW_FIELD_NUMBER: _builtins.int
-    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     CONTENT_KWH_FIELD_NUMBER: _builtins.int
     FILL_FRACTION_FIELD_NUMBER: _builtins.int
     CHARGE_KW_FIELD_NUMBER: _builtins.int
@@ -535,10 +534,6 @@ class NodePlan(_message.Message):
     @_builtins.property
     def loss_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The heat that a tank loses to ambient through Storage.loss_kw_per_k. Plan.ledger has all its losses."""
-
-    @_builtins.property
-    def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """What one more MWh of demand would cost here, with every unit on or off as planned. Empty where no consumer draws."""
 
     @_builtins.property
     def content_kwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -567,7 +562,6 @@ class NodePlan(_message.Message):
         mass_t: _abc.Iterable[_builtins.float] | None = ...,
         inflow_t_per_h: _abc.Iterable[_builtins.float] | None = ...,
         loss_kw: _abc.Iterable[_builtins.float] | None = ...,
-        marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
         content_kwh: _abc.Iterable[_builtins.float] | None = ...,
         fill_fraction: _abc.Iterable[_builtins.float] | None = ...,
         charge_kw: _abc.Iterable[_builtins.float] | None = ...,
@@ -576,7 +570,7 @@ class NodePlan(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["charge_kw", b"charge_kw", "cold_temperature_c", b"cold_temperature_c", "content_kwh", b"content_kwh", "discharge_kw", b"discharge_kw", "fill_fraction", b"fill_fraction", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charge_kw", b"charge_kw", "cold_temperature_c", b"cold_temperature_c", "content_kwh", b"content_kwh", "discharge_kw", b"discharge_kw", "fill_fraction", b"fill_fraction", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -685,6 +679,7 @@ class UnitPlan(_message.Message):
     LOAD_T_FIELD_NUMBER: _builtins.int
     HEAT_USED_KW_FIELD_NUMBER: _builtins.int
     HEAT_RELEASED_KW_FIELD_NUMBER: _builtins.int
+    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def flow_t_per_h(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The flow through a unit with one stream, or a heat pump's water."""
@@ -821,6 +816,10 @@ class UnitPlan(_message.Message):
     def heat_released_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The heat that a task or a Rankine unit gives to levels."""
 
+    @_builtins.property
+    def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What one more MWh of a consumer's demand would cost, with every unit on or off as planned. NaN where there is no figure."""
+
     def __init__(
         self,
         *,
@@ -858,10 +857,11 @@ class UnitPlan(_message.Message):
         load_t: _abc.Iterable[_builtins.float] | None = ...,
         heat_used_kw: _abc.Iterable[_builtins.float] | None = ...,
         heat_released_kw: _abc.Iterable[_builtins.float] | None = ...,
+        marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "level_heat_kw", b"level_heat_kw", "load_t", b"load_t", "loss_kw", b"loss_kw", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "level_heat_kw", b"level_heat_kw", "load_t", b"load_t", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1387,6 +1387,7 @@ class HeatLevelPlan(_message.Message):
     HEAT_OUT_KW_FIELD_NUMBER: _builtins.int
     SURPLUS_KW_FIELD_NUMBER: _builtins.int
     UNSERVED_KW_FIELD_NUMBER: _builtins.int
+    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def heat_in_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """All that it gets."""
@@ -1403,6 +1404,10 @@ class HeatLevelPlan(_message.Message):
     def unserved_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What its demand does not get. Empty without a price for that."""
 
+    @_builtins.property
+    def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What one more MWh of its demand would cost, as in UnitPlan."""
+
     def __init__(
         self,
         *,
@@ -1410,10 +1415,11 @@ class HeatLevelPlan(_message.Message):
         heat_out_kw: _abc.Iterable[_builtins.float] | None = ...,
         surplus_kw: _abc.Iterable[_builtins.float] | None = ...,
         unserved_kw: _abc.Iterable[_builtins.float] | None = ...,
+        marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["heat_in_kw", b"heat_in_kw", "heat_out_kw", b"heat_out_kw", "surplus_kw", b"surplus_kw", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["heat_in_kw", b"heat_in_kw", "heat_out_kw", b"heat_out_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "surplus_kw", b"surplus_kw", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1113,6 +1113,7 @@ class UnitValues(_message.Message):
     LOAD_T_FIELD_NUMBER: _builtins.int
     HEAT_USED_KW_FIELD_NUMBER: _builtins.int
     HEAT_RELEASED_KW_FIELD_NUMBER: _builtins.int
+    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     flow_t_per_h: _builtins.float
     """The flow through a unit with one stream, or a heat pump's water."""
     on: _builtins.bool
@@ -1175,6 +1176,8 @@ class UnitValues(_message.Message):
     """The heat that a task takes from levels."""
     heat_released_kw: _builtins.float
     """The heat that a task or a Rankine unit gives to levels."""
+    marginal_cost_per_mwh: _builtins.float
+    """What one more MWh of a consumer's demand would cost. NaN where there is no figure."""
     @_builtins.property
     def level_heat_kw(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """The heat that a cascade exchanges with each level."""
@@ -1224,10 +1227,11 @@ class UnitValues(_message.Message):
         load_t: _builtins.float | None = ...,
         heat_used_kw: _builtins.float | None = ...,
         heat_released_kw: _builtins.float | None = ...,
+        marginal_cost_per_mwh: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_charge_flow_t_per_h", b"_charge_flow_t_per_h", "_charge_heat_kw", b"_charge_heat_kw", "_charge_outlet_temperature_c", b"_charge_outlet_temperature_c", "_cold_flow_t_per_h", b"_cold_flow_t_per_h", "_cold_outlet_temperature_c", b"_cold_outlet_temperature_c", "_condensate_t_per_h", b"_condensate_t_per_h", "_content_kwh", b"_content_kwh", "_discharge_flow_t_per_h", b"_discharge_flow_t_per_h", "_discharge_heat_kw", b"_discharge_heat_kw", "_discharge_outlet_temperature_c", b"_discharge_outlet_temperature_c", "_flow_t_per_h", b"_flow_t_per_h", "_flue_flow_t_per_h", b"_flue_flow_t_per_h", "_flue_temperature_c", b"_flue_temperature_c", "_fuel_kw", b"_fuel_kw", "_heat_kw", b"_heat_kw", "_heat_released_kw", b"_heat_released_kw", "_heat_used_kw", b"_heat_used_kw", "_hot_flow_t_per_h", b"_hot_flow_t_per_h", "_hot_outlet_temperature_c", b"_hot_outlet_temperature_c", "_load_t", b"_load_t", "_loss_kw", b"_loss_kw", "_on", b"_on", "_outlet_temperature_c", b"_outlet_temperature_c", "_power_kw", b"_power_kw", "_pumping_kw", b"_pumping_kw", "_size_t", b"_size_t", "_source_flow_t_per_h", b"_source_flow_t_per_h", "_source_heat_kw", b"_source_heat_kw", "_source_outlet_temperature_c", b"_source_outlet_temperature_c", "_temperature_c", b"_temperature_c", "_unserved_kw", b"_unserved_kw", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "load_t", b"load_t", "loss_kw", b"loss_kw", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_charge_flow_t_per_h", b"_charge_flow_t_per_h", "_charge_heat_kw", b"_charge_heat_kw", "_charge_outlet_temperature_c", b"_charge_outlet_temperature_c", "_cold_flow_t_per_h", b"_cold_flow_t_per_h", "_cold_outlet_temperature_c", b"_cold_outlet_temperature_c", "_condensate_t_per_h", b"_condensate_t_per_h", "_content_kwh", b"_content_kwh", "_discharge_flow_t_per_h", b"_discharge_flow_t_per_h", "_discharge_heat_kw", b"_discharge_heat_kw", "_discharge_outlet_temperature_c", b"_discharge_outlet_temperature_c", "_flow_t_per_h", b"_flow_t_per_h", "_flue_flow_t_per_h", b"_flue_flow_t_per_h", "_flue_temperature_c", b"_flue_temperature_c", "_fuel_kw", b"_fuel_kw", "_heat_kw", b"_heat_kw", "_heat_released_kw", b"_heat_released_kw", "_heat_used_kw", b"_heat_used_kw", "_hot_flow_t_per_h", b"_hot_flow_t_per_h", "_hot_outlet_temperature_c", b"_hot_outlet_temperature_c", "_load_t", b"_load_t", "_loss_kw", b"_loss_kw", "_marginal_cost_per_mwh", b"_marginal_cost_per_mwh", "_on", b"_on", "_outlet_temperature_c", b"_outlet_temperature_c", "_power_kw", b"_power_kw", "_pumping_kw", b"_pumping_kw", "_size_t", b"_size_t", "_source_flow_t_per_h", b"_source_flow_t_per_h", "_source_heat_kw", b"_source_heat_kw", "_source_outlet_temperature_c", b"_source_outlet_temperature_c", "_temperature_c", b"_temperature_c", "_unserved_kw", b"_unserved_kw", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "load_t", b"load_t", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_charge_flow_t_per_h", b"_charge_flow_t_per_h", "_charge_heat_kw", b"_charge_heat_kw", "_charge_outlet_temperature_c", b"_charge_outlet_temperature_c", "_cold_flow_t_per_h", b"_cold_flow_t_per_h", "_cold_outlet_temperature_c", b"_cold_outlet_temperature_c", "_condensate_t_per_h", b"_condensate_t_per_h", "_content_kwh", b"_content_kwh", "_discharge_flow_t_per_h", b"_discharge_flow_t_per_h", "_discharge_heat_kw", b"_discharge_heat_kw", "_discharge_outlet_temperature_c", b"_discharge_outlet_temperature_c", "_flow_t_per_h", b"_flow_t_per_h", "_flue_flow_t_per_h", b"_flue_flow_t_per_h", "_flue_temperature_c", b"_flue_temperature_c", "_fuel_kw", b"_fuel_kw", "_heat_kw", b"_heat_kw", "_heat_released_kw", b"_heat_released_kw", "_heat_used_kw", b"_heat_used_kw", "_hot_flow_t_per_h", b"_hot_flow_t_per_h", "_hot_outlet_temperature_c", b"_hot_outlet_temperature_c", "_load_t", b"_load_t", "_loss_kw", b"_loss_kw", "_on", b"_on", "_outlet_temperature_c", b"_outlet_temperature_c", "_power_kw", b"_power_kw", "_pumping_kw", b"_pumping_kw", "_size_t", b"_size_t", "_source_flow_t_per_h", b"_source_flow_t_per_h", "_source_heat_kw", b"_source_heat_kw", "_source_outlet_temperature_c", b"_source_outlet_temperature_c", "_temperature_c", b"_temperature_c", "_unserved_kw", b"_unserved_kw", "batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "level_heat_kw", b"level_heat_kw", "load_t", b"load_t", "loss_kw", b"loss_kw", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_charge_flow_t_per_h", b"_charge_flow_t_per_h", "_charge_heat_kw", b"_charge_heat_kw", "_charge_outlet_temperature_c", b"_charge_outlet_temperature_c", "_cold_flow_t_per_h", b"_cold_flow_t_per_h", "_cold_outlet_temperature_c", b"_cold_outlet_temperature_c", "_condensate_t_per_h", b"_condensate_t_per_h", "_content_kwh", b"_content_kwh", "_discharge_flow_t_per_h", b"_discharge_flow_t_per_h", "_discharge_heat_kw", b"_discharge_heat_kw", "_discharge_outlet_temperature_c", b"_discharge_outlet_temperature_c", "_flow_t_per_h", b"_flow_t_per_h", "_flue_flow_t_per_h", b"_flue_flow_t_per_h", "_flue_temperature_c", b"_flue_temperature_c", "_fuel_kw", b"_fuel_kw", "_heat_kw", b"_heat_kw", "_heat_released_kw", b"_heat_released_kw", "_heat_used_kw", b"_heat_used_kw", "_hot_flow_t_per_h", b"_hot_flow_t_per_h", "_hot_outlet_temperature_c", b"_hot_outlet_temperature_c", "_load_t", b"_load_t", "_loss_kw", b"_loss_kw", "_marginal_cost_per_mwh", b"_marginal_cost_per_mwh", "_on", b"_on", "_outlet_temperature_c", b"_outlet_temperature_c", "_power_kw", b"_power_kw", "_pumping_kw", b"_pumping_kw", "_size_t", b"_size_t", "_source_flow_t_per_h", b"_source_flow_t_per_h", "_source_heat_kw", b"_source_heat_kw", "_source_outlet_temperature_c", b"_source_outlet_temperature_c", "_temperature_c", b"_temperature_c", "_unserved_kw", b"_unserved_kw", "batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "level_heat_kw", b"level_heat_kw", "load_t", b"load_t", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__charge_flow_t_per_h: _TypeAlias = _typing.Literal["charge_flow_t_per_h"]  # noqa: Y015
     _WhichOneofArgType__charge_flow_t_per_h: _TypeAlias = _typing.Literal["_charge_flow_t_per_h", b"_charge_flow_t_per_h"]  # noqa: Y015
@@ -1271,6 +1275,8 @@ class UnitValues(_message.Message):
     _WhichOneofArgType__load_t: _TypeAlias = _typing.Literal["_load_t", b"_load_t"]  # noqa: Y015
     _WhichOneofReturnType__loss_kw: _TypeAlias = _typing.Literal["loss_kw"]  # noqa: Y015
     _WhichOneofArgType__loss_kw: _TypeAlias = _typing.Literal["_loss_kw", b"_loss_kw"]  # noqa: Y015
+    _WhichOneofReturnType__marginal_cost_per_mwh: _TypeAlias = _typing.Literal["marginal_cost_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__marginal_cost_per_mwh: _TypeAlias = _typing.Literal["_marginal_cost_per_mwh", b"_marginal_cost_per_mwh"]  # noqa: Y015
     _WhichOneofReturnType__on: _TypeAlias = _typing.Literal["on"]  # noqa: Y015
     _WhichOneofArgType__on: _TypeAlias = _typing.Literal["_on", b"_on"]  # noqa: Y015
     _WhichOneofReturnType__outlet_temperature_c: _TypeAlias = _typing.Literal["outlet_temperature_c"]  # noqa: Y015
@@ -1333,6 +1339,8 @@ class UnitValues(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__load_t) -> _WhichOneofReturnType__load_t | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__loss_kw) -> _WhichOneofReturnType__loss_kw | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__marginal_cost_per_mwh) -> _WhichOneofReturnType__marginal_cost_per_mwh | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__on) -> _WhichOneofReturnType__on | None: ...
     @_typing.overload
@@ -1472,6 +1480,7 @@ class HeatLevelValues(_message.Message):
     HEAT_OUT_KW_FIELD_NUMBER: _builtins.int
     SURPLUS_KW_FIELD_NUMBER: _builtins.int
     UNSERVED_KW_FIELD_NUMBER: _builtins.int
+    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
     heat_in_kw: _builtins.float
     """All that it gets."""
     heat_out_kw: _builtins.float
@@ -1480,6 +1489,8 @@ class HeatLevelValues(_message.Message):
     """What is left: passed down or cooled away."""
     unserved_kw: _builtins.float
     """What its demand does not get. Absent without a price for that."""
+    marginal_cost_per_mwh: _builtins.float
+    """What one more MWh of its demand would cost. NaN where there is no figure."""
     def __init__(
         self,
         *,
@@ -1487,15 +1498,18 @@ class HeatLevelValues(_message.Message):
         heat_out_kw: _builtins.float | None = ...,
         surplus_kw: _builtins.float | None = ...,
         unserved_kw: _builtins.float | None = ...,
+        marginal_cost_per_mwh: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_heat_in_kw", b"_heat_in_kw", "_heat_out_kw", b"_heat_out_kw", "_surplus_kw", b"_surplus_kw", "_unserved_kw", b"_unserved_kw", "heat_in_kw", b"heat_in_kw", "heat_out_kw", b"heat_out_kw", "surplus_kw", b"surplus_kw", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heat_in_kw", b"_heat_in_kw", "_heat_out_kw", b"_heat_out_kw", "_marginal_cost_per_mwh", b"_marginal_cost_per_mwh", "_surplus_kw", b"_surplus_kw", "_unserved_kw", b"_unserved_kw", "heat_in_kw", b"heat_in_kw", "heat_out_kw", b"heat_out_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "surplus_kw", b"surplus_kw", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heat_in_kw", b"_heat_in_kw", "_heat_out_kw", b"_heat_out_kw", "_surplus_kw", b"_surplus_kw", "_unserved_kw", b"_unserved_kw", "heat_in_kw", b"heat_in_kw", "heat_out_kw", b"heat_out_kw", "surplus_kw", b"surplus_kw", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heat_in_kw", b"_heat_in_kw", "_heat_out_kw", b"_heat_out_kw", "_marginal_cost_per_mwh", b"_marginal_cost_per_mwh", "_surplus_kw", b"_surplus_kw", "_unserved_kw", b"_unserved_kw", "heat_in_kw", b"heat_in_kw", "heat_out_kw", b"heat_out_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "surplus_kw", b"surplus_kw", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heat_in_kw: _TypeAlias = _typing.Literal["heat_in_kw"]  # noqa: Y015
     _WhichOneofArgType__heat_in_kw: _TypeAlias = _typing.Literal["_heat_in_kw", b"_heat_in_kw"]  # noqa: Y015
     _WhichOneofReturnType__heat_out_kw: _TypeAlias = _typing.Literal["heat_out_kw"]  # noqa: Y015
     _WhichOneofArgType__heat_out_kw: _TypeAlias = _typing.Literal["_heat_out_kw", b"_heat_out_kw"]  # noqa: Y015
+    _WhichOneofReturnType__marginal_cost_per_mwh: _TypeAlias = _typing.Literal["marginal_cost_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__marginal_cost_per_mwh: _TypeAlias = _typing.Literal["_marginal_cost_per_mwh", b"_marginal_cost_per_mwh"]  # noqa: Y015
     _WhichOneofReturnType__surplus_kw: _TypeAlias = _typing.Literal["surplus_kw"]  # noqa: Y015
     _WhichOneofArgType__surplus_kw: _TypeAlias = _typing.Literal["_surplus_kw", b"_surplus_kw"]  # noqa: Y015
     _WhichOneofReturnType__unserved_kw: _TypeAlias = _typing.Literal["unserved_kw"]  # noqa: Y015
@@ -1504,6 +1518,8 @@ class HeatLevelValues(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heat_in_kw) -> _WhichOneofReturnType__heat_in_kw | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heat_out_kw) -> _WhichOneofReturnType__heat_out_kw | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__marginal_cost_per_mwh) -> _WhichOneofReturnType__marginal_cost_per_mwh | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__surplus_kw) -> _WhichOneofReturnType__surplus_kw | None: ...
     @_typing.overload

@@ -43,7 +43,8 @@ def _balance_level(network: Network, name: str) -> None:
         builder.output("unserved_kw", unserved)
         # Dearer at a hotter level, or it would go short in order to pass heat down.
         lack = builder.slack("heat_kw", weight * (1 + temperature_c[t] / 1e3))
-        builder.equal(supply_kw[t] + sum(network.to_levels_kw[name, t]) + unserved + lack, demand_kw[t] + surplus)
+        given_kw = supply_kw[t] + sum(network.to_levels_kw[name, t]) + unserved + lack
+        builder.meet_demand(given_kw, demand_kw[t] + surplus)
         builder.pay(cooling[t] * surplus + unserved_price[t] * unserved)
         if level.passes_to:
             network.to_levels_kw[level.passes_to, t].append(surplus)
