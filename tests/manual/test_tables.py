@@ -19,9 +19,9 @@ def manual():
 @pytest.mark.parametrize(
     "row",
     [
-        "| `carnot_efficiency` | number > 0, ≤ 1 | **required** | ",
+        "| `peak_efficiency` | number > 0, ≤ 1 | **required** | ",
         "| `max_cop` | number ≥ 1.2 | 10 | ",
-        "| `source_temperature_c` | profile | **required**, or `source_inlet` | ",
+        "| `condenser_temperature_c` | profile | **required**, or `condenser_level` | ",
         "| `inputs` | by material: number ≥ 0, ≤ 1 | | ",
         "| `storage` | [fields](storage.md#tanks) | | ",
         "| [`turbine`](heat-levels.md#steam-turbine) | ",
@@ -59,13 +59,13 @@ def test_a_wrong_region_is_refused(text, message):
 
 def test_the_check_finds_a_stale_table_and_a_run_mends_only_that(tmp_path, monkeypatch):
     folder = shutil.copytree(DOCS, tmp_path / "docs")
-    page = folder / "reference/units.md"
-    current = filled(PAGES)[DOCS / "reference/units.md"] + "\nA new sentence.\n"
+    page = folder / "reference/heat-sources.md"
+    current = filled(PAGES)[DOCS / "reference/heat-sources.md"] + "\nA new sentence.\n"
     stale = current.replace("| `max_cop` |", "| `most_cop` |")
     page.write_text(stale, encoding="utf-8")
 
     monkeypatch.setattr(sys, "argv", ["manual", str(folder), "--check"])
-    with pytest.raises(SystemExit, match=r"units\.md.* not current"):
+    with pytest.raises(SystemExit, match=r"heat-sources\.md.* not current"):
         main()
     assert page.read_text(encoding="utf-8") == stale
 

@@ -26,7 +26,7 @@ from heatplan.v1 import rules_pb2 as heatplan_dot_v1_dot_rules__pb2
 from heatplan.v1 import series_pb2 as heatplan_dot_v1_dot_series__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eheatplan/v1/heat_sources.proto\x12\x0bheatplan.v1\x1a\x17heatplan/v1/rules.proto\x1a\x18heatplan/v1/series.proto\"\xa3\x01\n\rHeatPumpTable\x12%\n\x15source_temperatures_c\x18\x01 \x03(\x01\x42\x06\xa2\x9f\x19\x02\x08\x01\x12\x1d\n\x15outlet_temperatures_c\x18\x02 \x03(\x01\x12!\n\x03\x63op\x18\x03 \x03(\x0b\x32\x14.heatplan.v1.Numbers\x12)\n\x0bmax_heat_kw\x18\x04 \x03(\x0b\x32\x14.heatplan.v1.Numbers\"u\n\nHeatSupply\x12\x17\n\x05inlet\x18\x01 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x01\x12\x18\n\x06outlet\x18\x02 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x02\x12\x34\n\x07heat_kw\x18\x03 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\"v\n\tDryCooler\x12\x17\n\x05inlet\x18\x01 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x01\x12\x16\n\x06outlet\x18\x02 \x01(\tB\x06\xa2\x9f\x19\x02\x30\x02\x12\x38\n\x0bmax_heat_kw\x18\x03 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eheatplan/v1/heat_sources.proto\x12\x0bheatplan.v1\x1a\x17heatplan/v1/rules.proto\x1a\x18heatplan/v1/series.proto\"\xc1\x01\n\rHeatPumpTable\x12%\n\x15source_temperatures_c\x18\x01 \x03(\x01\x42\x06\xa2\x9f\x19\x02\x08\x01\x12\x1d\n\x15outlet_temperatures_c\x18\x02 \x03(\x01\x12\x30\n\x03\x63op\x18\x03 \x03(\x0b\x32\x14.heatplan.v1.NumbersB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\xf0?\x12\x38\n\x0bmax_heat_kw\x18\x04 \x03(\x0b\x32\x14.heatplan.v1.NumbersB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\"\xcf\x06\n\nHeatSupply\x12\x17\n\x05inlet\x18\x01 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x01\x12\x18\n\x06outlet\x18\x02 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x02\x12\x34\n\x07heat_kw\x18\x03 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12\x38\n\x0bmin_heat_kw\x18\x04 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12\x38\n\x0bmax_heat_kw\x18\x05 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12:\n\rprice_per_mwh\x18\x06 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t)\x00\x00\x00\x00\x00\x00\x00\x00\x12\x39\n\x0c\x66low_t_per_h\x18\x07 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12=\n\x10min_flow_t_per_h\x18\x08 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12=\n\x10max_flow_t_per_h\x18\t \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12\x41\n\x14outlet_temperature_c\x18\n \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x19\x66\x66\x66\x66\x66\x12q\xc0\x12\x45\n\x18min_outlet_temperature_c\x18\x0b \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x19\x66\x66\x66\x66\x66\x12q\xc0\x12\x45\n\x18max_outlet_temperature_c\x18\x0c \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x19\x66\x66\x66\x66\x66\x12q\xc0\x12\x15\n\ris_waste_heat\x18\r \x01(\x08:\x86\x01\xaa\x9f\x19\x81\x01\n\x07heat_kw\n\x02on\x12\x07heat_kw\x18\x04\"\x0bheat supply2\x05inletB\x0bmax_heat_kwB\x07heat_kwB\x0bmin_heat_kwB\x0c\x66low_t_per_hB\x10min_flow_t_per_hB\x10max_flow_t_per_h\"\xe8\x07\n\tDryCooler\x12\x17\n\x05inlet\x18\x01 \x01(\tB\x08\xa2\x9f\x19\x04\x08\x01\x30\x01\x12\x16\n\x06outlet\x18\x02 \x01(\tB\x06\xa2\x9f\x19\x02\x30\x02\x12\x38\n\x0bmax_heat_kw\x18\x03 \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12]\n\x1a\x64\x65sign_inlet_temperature_c\x18\x04 \x01(\x01\x42\x34\xa2\x9f\x19\x30\x19\x66\x66\x66\x66\x66\x12q\xc0J\x18\x64\x65sign_air_temperature_cJ\x0bmax_heat_kwH\x00\x88\x01\x01\x12P\n\x18\x64\x65sign_air_temperature_c\x18\x05 \x01(\x01\x42)\xa2\x9f\x19%\x19\x66\x66\x66\x66\x66\x12q\xc0J\x1a\x64\x65sign_inlet_temperature_cH\x01\x88\x01\x01\x12<\n\x0emin_approach_k\x18\x06 \x01(\x01\x42\x1f\xa2\x9f\x19\x1b\x11\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00\x00i@)\x00\x00\x00\x00\x00\x00\x14@H\x02\x88\x01\x01\x12(\n\x04\x66uel\x18\x07 \x01(\tB\x1a\xa2\x9f\x19\x16\x30\x03J\x12\x66\x61n_power_fraction\x12=\n\x12\x66\x61n_power_fraction\x18\x08 \x01(\x01\x42\x1c\xa2\x9f\x19\x18\x11\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00\x00\xf0?J\x04\x66uelH\x03\x88\x01\x01\x12\x39\n\x0c\x66low_t_per_h\x18\t \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12=\n\x10min_flow_t_per_h\x18\n \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12=\n\x10max_flow_t_per_h\x18\x0b \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x11\x00\x00\x00\x00\x00\x00\x00\x00\x12\x41\n\x14outlet_temperature_c\x18\x0c \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x19\x66\x66\x66\x66\x66\x12q\xc0\x12\x45\n\x18min_outlet_temperature_c\x18\r \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x19\x66\x66\x66\x66\x66\x12q\xc0\x12\x45\n\x18max_outlet_temperature_c\x18\x0e \x01(\x0b\x32\x14.heatplan.v1.ProfileB\r\xa2\x9f\x19\t\x19\x66\x66\x66\x66\x66\x12q\xc0:(\xaa\x9f\x19$\n\x07heat_kw\x18\x05\"\ndry coolerB\x0bmax_heat_kwB\x1d\n\x1b_design_inlet_temperature_cB\x1b\n\x19_design_air_temperature_cB\x11\n\x0f_min_approach_kB\x15\n\x13_fan_power_fractionb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,22 +35,70 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_HEATPUMPTABLE'].fields_by_name['source_temperatures_c']._loaded_options = None
   _globals['_HEATPUMPTABLE'].fields_by_name['source_temperatures_c']._serialized_options = b'\242\237\031\002\010\001'
+  _globals['_HEATPUMPTABLE'].fields_by_name['cop']._loaded_options = None
+  _globals['_HEATPUMPTABLE'].fields_by_name['cop']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\360?'
+  _globals['_HEATPUMPTABLE'].fields_by_name['max_heat_kw']._loaded_options = None
+  _globals['_HEATPUMPTABLE'].fields_by_name['max_heat_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
   _globals['_HEATSUPPLY'].fields_by_name['inlet']._loaded_options = None
   _globals['_HEATSUPPLY'].fields_by_name['inlet']._serialized_options = b'\242\237\031\004\010\0010\001'
   _globals['_HEATSUPPLY'].fields_by_name['outlet']._loaded_options = None
   _globals['_HEATSUPPLY'].fields_by_name['outlet']._serialized_options = b'\242\237\031\004\010\0010\002'
   _globals['_HEATSUPPLY'].fields_by_name['heat_kw']._loaded_options = None
   _globals['_HEATSUPPLY'].fields_by_name['heat_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['min_heat_kw']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['min_heat_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['max_heat_kw']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['max_heat_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['price_per_mwh']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['price_per_mwh']._serialized_options = b'\242\237\031\t)\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['flow_t_per_h']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['flow_t_per_h']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['min_flow_t_per_h']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['min_flow_t_per_h']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['max_flow_t_per_h']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['max_flow_t_per_h']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_HEATSUPPLY'].fields_by_name['outlet_temperature_c']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['outlet_temperature_c']._serialized_options = b'\242\237\031\t\031fffff\022q\300'
+  _globals['_HEATSUPPLY'].fields_by_name['min_outlet_temperature_c']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['min_outlet_temperature_c']._serialized_options = b'\242\237\031\t\031fffff\022q\300'
+  _globals['_HEATSUPPLY'].fields_by_name['max_outlet_temperature_c']._loaded_options = None
+  _globals['_HEATSUPPLY'].fields_by_name['max_outlet_temperature_c']._serialized_options = b'\242\237\031\t\031fffff\022q\300'
+  _globals['_HEATSUPPLY']._loaded_options = None
+  _globals['_HEATSUPPLY']._serialized_options = b'\252\237\031\201\001\n\007heat_kw\n\002on\022\007heat_kw\030\004\"\013heat supply2\005inletB\013max_heat_kwB\007heat_kwB\013min_heat_kwB\014flow_t_per_hB\020min_flow_t_per_hB\020max_flow_t_per_h'
   _globals['_DRYCOOLER'].fields_by_name['inlet']._loaded_options = None
   _globals['_DRYCOOLER'].fields_by_name['inlet']._serialized_options = b'\242\237\031\004\010\0010\001'
   _globals['_DRYCOOLER'].fields_by_name['outlet']._loaded_options = None
   _globals['_DRYCOOLER'].fields_by_name['outlet']._serialized_options = b'\242\237\031\0020\002'
   _globals['_DRYCOOLER'].fields_by_name['max_heat_kw']._loaded_options = None
   _globals['_DRYCOOLER'].fields_by_name['max_heat_kw']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_DRYCOOLER'].fields_by_name['design_inlet_temperature_c']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['design_inlet_temperature_c']._serialized_options = b'\242\237\0310\031fffff\022q\300J\030design_air_temperature_cJ\013max_heat_kw'
+  _globals['_DRYCOOLER'].fields_by_name['design_air_temperature_c']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['design_air_temperature_c']._serialized_options = b'\242\237\031%\031fffff\022q\300J\032design_inlet_temperature_c'
+  _globals['_DRYCOOLER'].fields_by_name['min_approach_k']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['min_approach_k']._serialized_options = b'\242\237\031\033\021\000\000\000\000\000\000\000\000!\000\000\000\000\000\000i@)\000\000\000\000\000\000\024@'
+  _globals['_DRYCOOLER'].fields_by_name['fuel']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['fuel']._serialized_options = b'\242\237\031\0260\003J\022fan_power_fraction'
+  _globals['_DRYCOOLER'].fields_by_name['fan_power_fraction']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['fan_power_fraction']._serialized_options = b'\242\237\031\030\021\000\000\000\000\000\000\000\000!\000\000\000\000\000\000\360?J\004fuel'
+  _globals['_DRYCOOLER'].fields_by_name['flow_t_per_h']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['flow_t_per_h']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_DRYCOOLER'].fields_by_name['min_flow_t_per_h']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['min_flow_t_per_h']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_DRYCOOLER'].fields_by_name['max_flow_t_per_h']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['max_flow_t_per_h']._serialized_options = b'\242\237\031\t\021\000\000\000\000\000\000\000\000'
+  _globals['_DRYCOOLER'].fields_by_name['outlet_temperature_c']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['outlet_temperature_c']._serialized_options = b'\242\237\031\t\031fffff\022q\300'
+  _globals['_DRYCOOLER'].fields_by_name['min_outlet_temperature_c']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['min_outlet_temperature_c']._serialized_options = b'\242\237\031\t\031fffff\022q\300'
+  _globals['_DRYCOOLER'].fields_by_name['max_outlet_temperature_c']._loaded_options = None
+  _globals['_DRYCOOLER'].fields_by_name['max_outlet_temperature_c']._serialized_options = b'\242\237\031\t\031fffff\022q\300'
+  _globals['_DRYCOOLER']._loaded_options = None
+  _globals['_DRYCOOLER']._serialized_options = b'\252\237\031$\n\007heat_kw\030\005\"\ndry coolerB\013max_heat_kw'
   _globals['_HEATPUMPTABLE']._serialized_start=99
-  _globals['_HEATPUMPTABLE']._serialized_end=262
-  _globals['_HEATSUPPLY']._serialized_start=264
-  _globals['_HEATSUPPLY']._serialized_end=381
-  _globals['_DRYCOOLER']._serialized_start=383
-  _globals['_DRYCOOLER']._serialized_end=501
+  _globals['_HEATPUMPTABLE']._serialized_end=292
+  _globals['_HEATSUPPLY']._serialized_start=295
+  _globals['_HEATSUPPLY']._serialized_end=1142
+  _globals['_DRYCOOLER']._serialized_start=1145
+  _globals['_DRYCOOLER']._serialized_end=2145
 # @@protoc_insertion_point(module_scope)

@@ -31,11 +31,13 @@ class HeatPumpTable(_message.Message):
     MAX_HEAT_KW_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def source_temperatures_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The source temperature of each row, in rising order."""
+        """The temperature at which the source enters, for each row, in rising order."""
 
     @_builtins.property
     def outlet_temperatures_c(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The outlet temperature of each column, in rising order."""
+        """The outlet temperature of each column, in rising order. The last is the hottest that it can give. If left out, there
+        is one column, which holds for any outlet.
+        """
 
     @_builtins.property
     def cop(self) -> _containers.RepeatedCompositeFieldContainer[_series_pb2.Numbers]:
@@ -70,13 +72,61 @@ class HeatSupply(_message.Message):
     INLET_FIELD_NUMBER: _builtins.int
     OUTLET_FIELD_NUMBER: _builtins.int
     HEAT_KW_FIELD_NUMBER: _builtins.int
+    MIN_HEAT_KW_FIELD_NUMBER: _builtins.int
+    MAX_HEAT_KW_FIELD_NUMBER: _builtins.int
+    PRICE_PER_MWH_FIELD_NUMBER: _builtins.int
+    FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    MIN_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    MAX_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MIN_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MAX_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    IS_WASTE_HEAT_FIELD_NUMBER: _builtins.int
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
     """The node that it feeds."""
+    is_waste_heat: _builtins.bool
+    """Counts its heat as waste heat in the totals, with no other effect."""
     @_builtins.property
     def heat_kw(self) -> _series_pb2.Profile:
-        """Fixes the heat, which must then be taken."""
+        """Fixes the heat, which must be taken whenever the supply is available."""
+
+    @_builtins.property
+    def min_heat_kw(self) -> _series_pb2.Profile:
+        """The minimum heat while on."""
+
+    @_builtins.property
+    def max_heat_kw(self) -> _series_pb2.Profile:
+        """The maximum heat."""
+
+    @_builtins.property
+    def price_per_mwh(self) -> _series_pb2.Profile:
+        """The price of the heat that is taken. A negative price earns."""
+
+    @_builtins.property
+    def flow_t_per_h(self) -> _series_pb2.Profile:
+        """Fixes the flow while on."""
+
+    @_builtins.property
+    def min_flow_t_per_h(self) -> _series_pb2.Profile:
+        """The minimum flow while on."""
+
+    @_builtins.property
+    def max_flow_t_per_h(self) -> _series_pb2.Profile:
+        """The maximum flow."""
+
+    @_builtins.property
+    def outlet_temperature_c(self) -> _series_pb2.Profile:
+        """Fixes the temperature of the water that leaves."""
+
+    @_builtins.property
+    def min_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The minimum temperature of the water that leaves."""
+
+    @_builtins.property
+    def max_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The maximum temperature of the water that leaves."""
 
     def __init__(
         self,
@@ -84,10 +134,20 @@ class HeatSupply(_message.Message):
         inlet: _builtins.str = ...,
         outlet: _builtins.str = ...,
         heat_kw: _series_pb2.Profile | None = ...,
+        min_heat_kw: _series_pb2.Profile | None = ...,
+        max_heat_kw: _series_pb2.Profile | None = ...,
+        price_per_mwh: _series_pb2.Profile | None = ...,
+        flow_t_per_h: _series_pb2.Profile | None = ...,
+        min_flow_t_per_h: _series_pb2.Profile | None = ...,
+        max_flow_t_per_h: _series_pb2.Profile | None = ...,
+        outlet_temperature_c: _series_pb2.Profile | None = ...,
+        min_outlet_temperature_c: _series_pb2.Profile | None = ...,
+        max_outlet_temperature_c: _series_pb2.Profile | None = ...,
+        is_waste_heat: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["heat_kw", b"heat_kw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "price_per_mwh", b"price_per_mwh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["heat_kw", b"heat_kw", "inlet", b"inlet", "outlet", b"outlet"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "inlet", b"inlet", "is_waste_heat", b"is_waste_heat", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "price_per_mwh", b"price_per_mwh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -95,20 +155,65 @@ Global___HeatSupply: _TypeAlias = HeatSupply  # noqa: Y015
 
 @_typing.final
 class DryCooler(_message.Message):
-    """Gives the heat of a stream to the air."""
+    """Gives the heat of a stream to the air, which is at the case's ambient temperature."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     INLET_FIELD_NUMBER: _builtins.int
     OUTLET_FIELD_NUMBER: _builtins.int
     MAX_HEAT_KW_FIELD_NUMBER: _builtins.int
+    DESIGN_INLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    DESIGN_AIR_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MIN_APPROACH_K_FIELD_NUMBER: _builtins.int
+    FUEL_FIELD_NUMBER: _builtins.int
+    FAN_POWER_FRACTION_FIELD_NUMBER: _builtins.int
+    FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    MIN_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    MAX_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
+    OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MIN_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    MAX_OUTLET_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     inlet: _builtins.str
     """The node that it takes from."""
     outlet: _builtins.str
-    """The node that it feeds."""
+    """The node that it feeds. If left out, the stream leaves the plant at outlet_temperature_c."""
+    design_inlet_temperature_c: _builtins.float
+    """The temperature at which the stream enters, at the design point."""
+    design_air_temperature_c: _builtins.float
+    """The temperature of the air at the design point."""
+    min_approach_k: _builtins.float
+    """It cools the stream to no less than this above the air."""
+    fuel: _builtins.str
+    """The commodity that its fans use."""
+    fan_power_fraction: _builtins.float
+    """The power of its fans, as a fraction of the heat."""
     @_builtins.property
     def max_heat_kw(self) -> _series_pb2.Profile:
-        """The maximum heat."""
+        """The maximum heat. With a design point, the heat at that point."""
+
+    @_builtins.property
+    def flow_t_per_h(self) -> _series_pb2.Profile:
+        """Fixes the flow."""
+
+    @_builtins.property
+    def min_flow_t_per_h(self) -> _series_pb2.Profile:
+        """The minimum flow."""
+
+    @_builtins.property
+    def max_flow_t_per_h(self) -> _series_pb2.Profile:
+        """The maximum flow."""
+
+    @_builtins.property
+    def outlet_temperature_c(self) -> _series_pb2.Profile:
+        """Fixes the temperature at which the stream leaves, while it flows."""
+
+    @_builtins.property
+    def min_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The minimum temperature at which the stream leaves, while it flows."""
+
+    @_builtins.property
+    def max_outlet_temperature_c(self) -> _series_pb2.Profile:
+        """The maximum temperature at which the stream leaves, while it flows."""
 
     def __init__(
         self,
@@ -116,11 +221,37 @@ class DryCooler(_message.Message):
         inlet: _builtins.str = ...,
         outlet: _builtins.str = ...,
         max_heat_kw: _series_pb2.Profile | None = ...,
+        design_inlet_temperature_c: _builtins.float | None = ...,
+        design_air_temperature_c: _builtins.float | None = ...,
+        min_approach_k: _builtins.float | None = ...,
+        fuel: _builtins.str = ...,
+        fan_power_fraction: _builtins.float | None = ...,
+        flow_t_per_h: _series_pb2.Profile | None = ...,
+        min_flow_t_per_h: _series_pb2.Profile | None = ...,
+        max_flow_t_per_h: _series_pb2.Profile | None = ...,
+        outlet_temperature_c: _series_pb2.Profile | None = ...,
+        min_outlet_temperature_c: _series_pb2.Profile | None = ...,
+        max_outlet_temperature_c: _series_pb2.Profile | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["max_heat_kw", b"max_heat_kw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_design_air_temperature_c", b"_design_air_temperature_c", "_design_inlet_temperature_c", b"_design_inlet_temperature_c", "_fan_power_fraction", b"_fan_power_fraction", "_min_approach_k", b"_min_approach_k", "design_air_temperature_c", b"design_air_temperature_c", "design_inlet_temperature_c", b"design_inlet_temperature_c", "fan_power_fraction", b"fan_power_fraction", "flow_t_per_h", b"flow_t_per_h", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_approach_k", b"min_approach_k", "min_flow_t_per_h", b"min_flow_t_per_h", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["inlet", b"inlet", "max_heat_kw", b"max_heat_kw", "outlet", b"outlet"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_design_air_temperature_c", b"_design_air_temperature_c", "_design_inlet_temperature_c", b"_design_inlet_temperature_c", "_fan_power_fraction", b"_fan_power_fraction", "_min_approach_k", b"_min_approach_k", "design_air_temperature_c", b"design_air_temperature_c", "design_inlet_temperature_c", b"design_inlet_temperature_c", "fan_power_fraction", b"fan_power_fraction", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_approach_k", b"min_approach_k", "min_flow_t_per_h", b"min_flow_t_per_h", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__design_air_temperature_c: _TypeAlias = _typing.Literal["design_air_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__design_air_temperature_c: _TypeAlias = _typing.Literal["_design_air_temperature_c", b"_design_air_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__design_inlet_temperature_c: _TypeAlias = _typing.Literal["design_inlet_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__design_inlet_temperature_c: _TypeAlias = _typing.Literal["_design_inlet_temperature_c", b"_design_inlet_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__fan_power_fraction: _TypeAlias = _typing.Literal["fan_power_fraction"]  # noqa: Y015
+    _WhichOneofArgType__fan_power_fraction: _TypeAlias = _typing.Literal["_fan_power_fraction", b"_fan_power_fraction"]  # noqa: Y015
+    _WhichOneofReturnType__min_approach_k: _TypeAlias = _typing.Literal["min_approach_k"]  # noqa: Y015
+    _WhichOneofArgType__min_approach_k: _TypeAlias = _typing.Literal["_min_approach_k", b"_min_approach_k"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__design_air_temperature_c) -> _WhichOneofReturnType__design_air_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__design_inlet_temperature_c) -> _WhichOneofReturnType__design_inlet_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fan_power_fraction) -> _WhichOneofReturnType__fan_power_fraction | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_approach_k) -> _WhichOneofReturnType__min_approach_k | None: ...
 
 Global___DryCooler: _TypeAlias = DryCooler  # noqa: Y015

@@ -857,7 +857,7 @@ class HeatPump(_message.Message):
 
     @_builtins.property
     def cop(self) -> _series_pb2.Profile:
-        """A COP that does not depend on the temperatures."""
+        """Its COP, whatever the temperatures are."""
 
     @_builtins.property
     def table(self) -> _heat_sources_pb2.HeatPumpTable:
@@ -1042,11 +1042,11 @@ class SolarCollector(_message.Message):
 
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
-        """Fixes the flow."""
+        """Fixes the flow, while it flows."""
 
     @_builtins.property
     def min_flow_t_per_h(self) -> _series_pb2.Profile:
-        """The minimum flow."""
+        """The minimum flow, while it flows."""
 
     @_builtins.property
     def max_flow_t_per_h(self) -> _series_pb2.Profile:
