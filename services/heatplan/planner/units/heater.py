@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,10 +26,14 @@ class Heating:
     leaving: Stream
     low: float
     high: float
+    _outlets: list[State] = field(default_factory=list)
 
     def outlet(self, network: Network, unit: Unit) -> State:
-        like = State(network.reach.fluids[unit.spec.outlet], None, {})
-        return network.state_of("outlet_enthalpy", self.leaving, like, self.low, self.high)
+        """It enters the model once, when it is first asked for."""
+        if not self._outlets:
+            like = State(network.reach.fluids[unit.spec.outlet], None, {})
+            self._outlets.append(network.state_of("outlet_enthalpy", self.leaving, like, self.low, self.high))
+        return self._outlets[0]
 
 
 def outlet_range(unit: Unit, reach: Reach, floor_c: Array | float = -math.inf, ceiling_c: float = math.inf) -> Range:
