@@ -163,3 +163,7 @@ series:
   supply:
     heating_curve: {outdoor_temperature_c: outdoor, outdoor_points_c: [-10, 15], supply_points_c: [90, 70],
                     time_constant_hours: 3}
+reserves:
+  fast: {commodity: power, direction: both, units: [topping, cycle], price_per_mw_h: tariff, block_hours: 2,
+         delivery_hours: 2, response_minutes: 5, may_switch: true, offer_kw: 50, min_offer_kw: 10, max_offer_kw: 100,
+         smallest_bid_kw: 10}
