@@ -1,0 +1,151 @@
+"""Replaces the `network` in the data of a case file by nodes and units."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from heatplan.plant.faults import advice, child, quoted
+from heatplan.plant.rules import KINDS
+from heatplan_client.case_file.macros.definitions import by_name
+from heatplan_client.case_file.network.parts import HEADER, PATH, RETURN, SUPPLY, Parts
+from heatplan_client.case_file.network.producers import read_producer
+from heatplan_client.case_file.network.tanks import NODE_FIELDS, Tank, read_tank
+from heatplan_client.case_file.network.temperatures import Temperature
+from heatplan_client.case_file.origins import Origins
+
+DEMAND = "demand"
+PRODUCERS, TANKS = "producers", "tanks"
+FIELDS = (SUPPLY, RETURN, DEMAND, PRODUCERS, TANKS, "pressure_bar")
+SUPPLY_FIELDS = (*NODE_FIELDS, "max_change_k_per_h", "initial_temperature_c")
+PRESSURE_BAR = 10.0
+MAX_SUPPLY_C = 95.0
+# How hot a producer with no limit of its own may get, to make up for a cooler one.
+BLENDING_C = 110.0
+
+
+def with_network(data: Mapping[str, Any], origins: Origins) -> dict[str, Any]:
+    """The case with no `network`, which is of use only if `origins` gets no faults. `data` stays as it is."""
+    parts = Parts(data, origins)
+    network = _known(parts, data[PATH], PATH, FIELDS)
+    supply = _known(parts, network.get(SUPPLY), child(PATH, SUPPLY), SUPPLY_FIELDS)
+    back = _known(parts, network.get(RETURN), child(PATH, RETURN), NODE_FIELDS[:1])
+    fixed, least, most = (parts.temperature(supply, key, child(PATH, SUPPLY)) for key in NODE_FIELDS)
+    lowest, returning = fixed or least, parts.temperature(back, "temperature_c", child(PATH, RETURN))
+    # A misspelt name is one fault, and is not also missing.
+    if lowest is None and not origins.faults:
+        origins.refuse(child(PATH, SUPPLY), "needs temperature_c, or min_temperature_c to let the plan decide")
+    elif returning is None and not origins.faults:
+        origins.refuse(child(PATH, RETURN), "needs temperature_c")
+    if lowest and returning and not origins.faults:
+        highest = fixed or most or Temperature(_default_top_c(lowest), lowest.path)
+        _Network(parts, network, lowest, highest).add(supply, returning)
+    return {key: value for key, value in data.items() if key != PATH} | parts.groups
+
+
+def _known(parts: Parts, data: Any, path: str, known: tuple[str, ...]) -> dict[str, Any]:
+    fields = parts.fields(data, path)
+    for key in fields:
+        if key not in known and parts.origins.has_room():
+            parts.origins.refuse(child(path, key), f"unknown field {quoted(key)}{advice(key, known)}")
+    return fields
+
+
+def _default_top_c(least: Temperature) -> float:
+    return max(MAX_SUPPLY_C, least.highest_c) if math.isfinite(least.highest_c) else MAX_SUPPLY_C
+
+
+class _Network:
+    """The supply lies between `lowest` and `highest`, which are the same if it is fixed.
+
+    Producers feed a header, which the tanks are joined to. That is the supply itself unless a tank needs it hotter.
+    """
+
+    def __init__(self, parts: Parts, network: dict[str, Any], lowest: Temperature, highest: Temperature) -> None:
+        self._parts, self._network, self._lowest, self._highest = parts, network, lowest, highest
+        self._water = {"fluid": "water", "pressure_bar": network.get("pressure_bar", PRESSURE_BAR)}
+        self._tanks = [read_tank(*entry, parts) for entry in self._entries(TANKS)]
+        self._producers = [each for entry in self._entries(PRODUCERS) if (each := read_producer(*entry, parts))]
+        self._heaters = [each for each in self._producers if each.feeds_network]
+
+    def _entries(self, key: str) -> list[tuple[str, Any, str]]:
+        entries = by_name(self._network.get(key), child(PATH, key), self._parts.origins)
+        return [(name, data, f"{PATH}.{key}.{name}") for name, data in entries.items()]
+
+    def add(self, supply: dict[str, Any], returning: Temperature) -> None:
+        parts = self._parts
+        for tank in self._tanks:
+            self._complete(tank)
+        if parts.origins.faults:
+            return
+        self._add_ends(supply, returning)
+        tanks_c = max((tank.highest_c for tank in self._tanks), default=-math.inf)
+        header = HEADER if tanks_c > self._lowest.lowest_c else SUPPLY
+        is_fixed = self._lowest is self._highest and (header == SUPPLY or all(tank.fixed for tank in self._tanks))
+        top = self._highest.within(tanks_c)
+        if header == HEADER:
+            limits = {"temperature_c": top} if is_fixed else {"min_temperature_c": self._lowest, "max_temperature_c": top}
+            parts.add("nodes", HEADER, self._water | limits, child(PATH, TANKS))
+            parts.pipe("supply_line", HEADER, SUPPLY, child(PATH, TANKS))
+        if header == HEADER or any(each.needs_c > self._lowest.lowest_c for each in self._heaters):
+            parts.pipe("shunt", RETURN, SUPPLY, child(PATH, SUPPLY))
+        for tank in self._tanks:
+            tank.add(parts, self._water, header)
+            if tank.fixed and is_fixed and tank.highest_c < top.highest_c:
+                parts.pipe(f"{tank.name}_shunt", RETURN, tank.name, tank.path)
+        self._add_producers(header, top, is_fixed, tanks_c)
+        for name in (RETURN, SUPPLY, header, *(tank.name for tank in self._tanks)):
+            parts.origins.move(f"nodes.{name}.pressure_bar", child(PATH, "pressure_bar"))
+
+    def _complete(self, tank: Tank) -> None:
+        """Gives a tank the temperatures that it does not state."""
+        lowest, highest = self._lowest, self._highest
+        if tank.fixed:
+            return
+        if lowest is highest and not (tank.least or tank.most):
+            reached_c = min((each.reaches_c for each in self._heaters), default=math.inf)
+            level_c = min(max(reached_c, lowest.lowest_c), lowest.highest_c)
+            if tank.initial and tank.initial.is_constant and not lowest.is_constant:
+                tank.fixed = tank.initial
+            elif math.isfinite(lowest.highest_c):
+                tank.fixed = Temperature(level_c, lowest.path)
+            else:
+                cause = "is required, since the supply temperature is neither a number nor a heating curve"
+                self._parts.origins.refuse(child(tank.path, "temperature_c"), cause)
+            return
+        if tank.most is None:
+            top_c = highest.highest_c if math.isfinite(highest.highest_c) else MAX_SUPPLY_C
+            tank.most = Temperature(top_c, highest.path)
+        if tank.least is None and math.isfinite(lowest.lowest_c):
+            tank.least = Temperature(min(lowest.lowest_c, tank.highest_c), lowest.path)
+
+    def _add_ends(self, supply: dict[str, Any], returning: Temperature) -> None:
+        """The water comes back at a temperature that no plan changes, so the loop stays open."""
+        parts, path = self._parts, child(PATH, DEMAND)
+        top = {} if self._lowest is self._highest else {"max_temperature_c": self._highest}
+        parts.add("nodes", SUPPLY, self._water | supply | top, child(PATH, SUPPLY))
+        parts.add("nodes", RETURN, self._water | {"temperature_c": returning}, child(PATH, RETURN))
+        source = {"outlet": RETURN, "temperature_c": returning}
+        parts.add("units", "return_water", {"source": source}, child(PATH, RETURN))
+        demand = parts.fields(self._network.get(DEMAND), path)
+        if "return_temperature_c" in demand:
+            parts.origins.refuse(child(path, "return_temperature_c"), f"is given by {returning.path}; leave it out")
+        parts.add("units", DEMAND, {"consumer": {"inlet": SUPPLY, **demand, "return_temperature_c": returning}}, path)
+        parts.origins.move(f"units.{DEMAND}.consumer", path)
+
+    def _add_producers(self, header: str, top: Temperature, is_fixed: bool, tanks_c: float) -> None:
+        """At fixed temperatures, a producer that is too cool for the tanks feeds the supply past the header."""
+        past = [each for each in self._heaters if is_fixed and header == HEADER and each.reaches_c < tanks_c]
+        feeding = [each for each in self._heaters if each not in past]
+        coolest_c = min([*(each.reaches_c for each in feeding), *(tank.highest_c for tank in self._tanks), math.inf])
+        must_blend = coolest_c < (top if is_fixed else self._lowest).highest_c
+        for heater in self._heaters:
+            if is_fixed and (KINDS[heater.kind].outlet_sets_efficiency or heater in past or not must_blend):
+                heater.fix_outlet(self._highest if heater in past else top)
+            elif must_blend and (is_fixed or top.highest_c <= self._lowest.highest_c):
+                heater.limit_outlet(top.within(BLENDING_C))
+            else:
+                heater.limit_outlet(top)
+        for each in self._producers:
+            each.join(SUPPLY if each in past else header)
+            self._parts.add("units", each.name, each.unit | {each.kind: each.spec}, f"{PATH}.{PRODUCERS}.{each.name}")
+
