@@ -2,3 +2,4 @@
 
 SETTINGS_FILE, RESULT_FILE, DAYS_FILE = "settings.json", "backtest.json", "days.csv"
 DECIDED, FIXED, TRIALS = "decided", "fixed", "trials"
+EARLIER = "earlier-baseline"

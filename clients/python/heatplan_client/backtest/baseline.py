@@ -1,13 +1,13 @@
 """The plant as a tool with fixed temperatures would plan it.
 
-Such a tool is linear. It must fix the temperature of a tank, of a header that consumers draw on, and of an outlet that
-sets an efficiency, as a heat pump's does. It can still blend streams, so all else keeps its freedom, which can only
-make the saving smaller.
+Such a tool is linear. It must fix the temperature of a tank, of a header that consumers or tanks draw on, and of an
+outlet that sets an efficiency, as a heat pump's does. It can still blend streams, and mix them down with return water.
+All else keeps its freedom, which can only make the saving smaller.
 """
 
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,16 @@ import numpy as np
 from heatplan.plant.faults import advice, quoted
 from heatplan.plant.plant import Array, Plant
 from heatplan.v1 import case_pb2, rules_pb2
+from heatplan_client.backtest import mixing
 from heatplan_client.backtest.errors import BacktestError
-from heatplan_client.backtest.feeds import Feed, feeds_of, hottest_unmixed_c, is_fixed
+from heatplan_client.backtest.feeds import Feed, feeds_of, hottest_unmixed_c, is_fixed, is_plain_pipe, settled_c
+from heatplan_client.backtest.linearity import nonlinear_parts
 from heatplan_client.backtest.tanks import Tank, heat_capacity_kj_per_kg_k
 from heatplan_client.case_file.scalars import spelled_number
 
 FREE = "free"
 # Where in its range a tank is tried. None is its initial temperature.
-_TANK_SHARES = (None, 1 / 3, 2 / 3, 1.0)
+_TANK_SHARES = (None, 0.0, 1 / 3, 2 / 3, 1.0)
 _APART_K = 2
 
 
@@ -46,8 +48,12 @@ class Baseline:
         return any(choice.range_c for choice in self.choices)
 
     @property
+    def nonlinear_parts(self) -> list[str]:
+        return nonlinear_parts(Plant(self.case))
+
+    @property
     def tanks_c(self) -> dict[str, float]:
-        """The temperature at which each tank that is held is charged."""
+        """The temperature of each tank that is held."""
         tops_c = {each.name: float(each.range_c[1][0]) for each in self.choices if each.range_c and each.kind == "node"}
         return {name: top_c for name, top_c in tops_c.items() if self.case.nodes[name].HasField("storage")}
 
@@ -73,39 +79,90 @@ class _Maker:
     def __init__(self, plant: Plant, nodes: Mapping[str, str], outlets: Mapping[str, str], share: float | None) -> None:
         self._plant, self._given_nodes, self._given_outlets, self._tank_share = plant, nodes, outlets, share
         self._free_nodes = [name for name in plant.nodes if not is_fixed(plant, name)]
-        feeds = (feed for name in plant.nodes for feed in feeds_of(plant, name))
-        self._free_outlets = {feed.unit.name: feed for feed in feeds if feed.is_decided and feed.can_be_fixed}
         # The temperature to which each node that is not free wants its feeds heated.
         self._wanted_c = {
             name: self._limits_c(name)[0]
-            for name, node in plant.nodes.items()
-            if name not in self._free_nodes and not node.storage.loss_kw_per_k
+            for name in plant.nodes
+            if name not in self._free_nodes and not Tank(plant, name).cools
         }
 
     def fix_all(self) -> list[Choice]:
         for flag, noun, given, known in (
             ("--fix", "node", self._given_nodes, self._free_nodes),
-            ("--fix-outlet", "heater or exchanger", self._given_outlets, list(self._free_outlets)),
+            ("--fix-outlet", "heater or exchanger", self._given_outlets, list(self._free_outlets())),
         ):
             for name in given.keys() - known:
                 raise BacktestError(f"{flag}: {quoted(name)} is no {noun} with a free temperature{advice(name, known)}")
-        # A header depends on the tanks that feed it, and an outlet on both.
-        tanks_first = sorted(self._free_nodes, key=lambda name: not self._plant.nodes[name].HasField("storage"))
-        return [*map(self._node, tanks_first), *(self._outlet(feed) for _, feed in sorted(self._free_outlets.items()))]
+        for name in set(self._free_nodes) - self._given_nodes.keys():
+            if (settled := settled_c(self._plant, name)) is not None:
+                self._hold(name, settled, settled, settled, "")
+                self._free_nodes.remove(name)
+        # A header depends on the tanks that it serves, one that only mixes on both, and an outlet on them all.
+        nodes, plant = self._plant.nodes, self._plant
+        ordered = sorted(
+            self._free_nodes, key=lambda name: (not nodes[name].HasField("storage"), not plant.demands_on([name]))
+        )
+        choices = [choice for name in ordered for choice in self._node(name)]
+        choices += [self._outlet(feed) for _, feed in sorted(self._free_outlets().items())]
+        return [self._mixed_down(choice) for choice in choices]
+
+    def _free_outlets(self) -> dict[str, Feed]:
+        feeds = (feed for name in self._plant.nodes for feed in feeds_of(self._plant, name))
+        return {feed.unit.name: feed for feed in feeds if feed.is_decided and feed.can_be_fixed}
+
+    def _mixed_down(self, choice: Choice) -> Choice:
+        """Gives a node return water, if some feed is hotter than it is held."""
+        plant, name = self._plant, choice.name
+        if choice.kind != "node" or not choice.range_c or (hottest_unmixed_c(plant, name) <= choice.range_c[1]).all():
+            return choice
+        if (cold := mixing.cold_node(plant, name, choice.range_c[0])) is None:
+            return choice
+        mixing.add_pipe(plant.case, f"{name}_shunt", cold, name)
+        self._plant = Plant(plant.case)
+        return replace(choice, why=f"{choice.why}; mixed down from {cold}")
 
     def _limits_c(self, node: str) -> tuple[Array, Array]:
         return self._plant.limits(self._plant.nodes[node], "temperature_c")
 
-    def _node(self, name: str) -> Choice:
+    def _node(self, name: str) -> list[Choice]:
         node, given = self._plant.nodes[name], self._given_nodes.get(name)
         if given == FREE:
-            return Choice("node", name, "as asked")
+            return [Choice("node", name, "as asked")]
         asked_c = None if given is None else self._asked_c(f"--fix {name}", given, self._limits_c(name))
         if node.HasField("storage"):
-            return self._tank(name, asked_c)
-        if asked_c is not None:
-            return self._hold(name, asked_c, asked_c, asked_c, "as asked")
-        return self._header(name)
+            return [self._tank(name, asked_c)]
+        highest_c = self._limits_c(name)[1]
+        if not self._plant.demands_on([name]):
+            return [self._mixer(name) if asked_c is None else self._hold(name, asked_c, asked_c, asked_c, "as asked")]
+        choice = self._header(name) if asked_c is None else self._hold(name, asked_c, asked_c, asked_c, "as asked")
+        return [choice, *self._charging_header(choice, highest_c)]
+
+    def _charging_header(self, choice: Choice, highest_c: Array) -> list[Choice]:
+        """A header that is held below the tanks that it charges gets a hotter one before it."""
+        if not choice.range_c:
+            return []
+        tanks = [name for name in mixing.charged_tanks(self._plant, choice.name) if name in self._wanted_c]
+        level_c = np.minimum(np.max([choice.range_c[1], *(self._wanted_c[name] for name in tanks)], axis=0), highest_c)
+        if (level_c <= choice.range_c[1]).all() or not mixing.cold_node(self._plant, choice.name, choice.range_c[0]):
+            return []
+        name = mixing.split_header(self._plant, choice.name)
+        self._plant = Plant(self._plant.case)
+        why = f"added before {choice.name}, to charge {', '.join(tanks)}"
+        return [self._hold(name, level_c, level_c, level_c, why)]
+
+    def _mixer(self, name: str) -> Choice:
+        """A header that heaters feed, and that divides its water among nodes which are held."""
+        plant = self._plant
+        onward = [side.outlet if is_plain_pipe(unit) else None for unit, side in plant.takers(name)]
+        if plant.nodes[name].fluid == case_pb2.FLUID_FLUE_GAS:
+            return Choice("node", name, "flue gas")
+        heaters = [feed for feed in feeds_of(plant, name) if feed.unit.is_heater and feed.is_heated]
+        if len(onward) < 2 or not heaters or not all(each in self._wanted_c for each in onward):
+            return Choice("node", name, "it only mixes")
+        needed_c = np.max([self._wanted_c[each] for each in onward if each], axis=0)
+        reached_c = np.max([feed.limits_c[1] for feed in heaters], axis=0)
+        level_c = np.clip(np.minimum(needed_c, reached_c), *self._limits_c(name))
+        return self._hold(name, level_c, level_c, level_c, f"to serve {', '.join(sorted(map(str, set(onward))))}")
 
     def _hold(self, name: str, low_c: Array, high_c: Array, wanted_c: Array, why: str) -> Choice:
         _set_range(self._plant.nodes[name], "temperature_c", low_c, high_c)
@@ -119,19 +176,18 @@ class _Maker:
         level_c = tank.level_c(self._tank_share) if asked_c is None else float(asked_c[0])
         if level_c is None:
             return Choice("node", name, "its feeds have no temperature in common to charge it at")
-        coolest_c, why = tank.charge_at(level_c), "the cheapest that was tried" if asked_c is None else "as asked"
-        if coolest_c < level_c:
-            why += "; it is charged at the top, and losses cool it"
-        top_c = np.full(self._plant.periods, level_c)
-        return self._hold(name, np.full(self._plant.periods, coolest_c), top_c, top_c, why)
+        why = "the cheapest that was tried" if asked_c is None else "as asked"
+        if tank.cools:
+            why += "; it loses stock in place of temperature"
+        tank.hold_at(level_c)
+        levels_c = np.full(self._plant.periods, level_c)
+        return self._hold(name, levels_c, levels_c, levels_c, why)
 
     def _header(self, name: str) -> Choice:
         plant, (low_c, high_c) = self._plant, self._limits_c(name)
         consumers = [unit.spec for unit in plant.demands_on([name])]
         if plant.nodes[name].fluid == case_pb2.FLUID_FLUE_GAS:
             return Choice("node", name, "flue gas")
-        if not consumers:
-            return Choice("node", name, "it only mixes")
         if any(np.array_equal(*plant.limits(consumer, "flow_t_per_h", 0)) for consumer in consumers):
             return Choice("node", name, "a fixed flow ties it to the demand")
         if any((low_c <= plant.values(consumer, "return_temperature_c")).any() for consumer in consumers):
@@ -148,11 +204,14 @@ class _Maker:
             )
             rise_k = plant.values(consumer, "heat_kw") / np.maximum(most_kw_per_k, 1e-9)
             level_c = np.clip(plant.values(consumer, "return_temperature_c") + rise_k, level_c, high_c)
-        top_c = np.clip(hottest_unmixed_c(plant, name), level_c, high_c)
         why = "its lowest allowed temperature"
         if (level_c > low_c).any():
             why += ", or what the greatest flow needs"
-        if (top_c > level_c).any():
+        eased_c = np.minimum(mixing.within_change_limit(plant, plant.nodes[name], level_c), high_c)
+        if (eased_c > level_c).any():
+            level_c, why = eased_c, f"{why}, or what its limit on changes needs"
+        top_c = np.clip(hottest_unmixed_c(plant, name), level_c, high_c)
+        if (top_c > level_c).any() and not mixing.cold_node(plant, name, level_c):
             return self._hold(name, low_c, top_c, level_c, f"{why}, or as hot as feeds that nothing mixes down")
         return self._hold(name, level_c, level_c, level_c, why)
 
@@ -160,14 +219,14 @@ class _Maker:
         name, node, given = feed.unit.name, feed.side.outlet or "", self._given_outlets.get(feed.unit.name)
         if given == FREE:
             return Choice("outlet", name, "as asked")
-        is_tank, is_felt = self._plant.nodes[node].HasField("storage"), feed.unit.rule.outlet_sets_efficiency
+        is_tank, is_felt = self._plant.nodes[node].HasField("storage"), feed.unit.outlet_sets_efficiency
         target = self._target(node) if is_felt or is_tank else None
         if given is not None:
             level_c, why = self._asked_c(f"--fix-outlet {name}", given, feed.limits_c), "as asked"
         elif target is None:
             return Choice("outlet", name, f"only the blend in {node} counts")
         elif is_felt or all(each.can_give(self._wanted_c[node]) for each in feeds_of(self._plant, node)):
-            level_c = np.clip(np.minimum(self._wanted_c[target], self._limits_c(node)[1]), *feed.limits_c)
+            level_c = np.clip(np.clip(self._wanted_c[target], *self._limits_c(node)), *feed.limits_c)
             why = f"to match {target}" + ("" if np.array_equal(level_c, self._wanted_c[target]) else ", where it can")
         else:
             return Choice("outlet", name, f"it has to make up for other feeds of {node}")

@@ -28,7 +28,14 @@ class Feed:
 
     @property
     def limits_c(self) -> tuple[Array, Array]:
-        return self.plant.limits(self.unit.spec, self.field)
+        """A data sheet's last outlet temperature is a limit too."""
+        low_c, high_c = self.plant.limits(self.unit.spec, self.field)
+        columns_c = self.unit.spec.table.outlet_temperatures_c if self.unit.states("table") else ()
+        return low_c, np.minimum(high_c, max(columns_c, default=math.inf))
+
+    @property
+    def is_plain_pipe(self) -> bool:
+        return is_plain_pipe(self.unit)
 
     @property
     def is_decided(self) -> bool:
@@ -51,6 +58,29 @@ def is_fixed(plant: Plant, node: str) -> bool:
     return np.array_equal(*plant.limits(plant.nodes[node], "temperature_c"))
 
 
+def is_plain_pipe(unit: Unit) -> bool:
+    return unit.role == rules_pb2.ROLE_TRANSPORT and not unit.states("insulation", "loss_kw_per_k", "pump")
+
+
+def settled_c(plant: Plant, node: str) -> Array | None:
+    """The temperature of a header that sources and consumers feed, all of them at that one."""
+    feeds = feeds_of(plant, node)
+    given_c = [temperature_c for feed in feeds if (temperature_c := _plentiful_c(feed)) is not None]
+    if not given_c or plant.nodes[node].HasField("storage"):
+        return None
+    if is_fixed(plant, node):
+        return plant.limits(plant.nodes[node], "temperature_c")[0]
+    given_c += [limit_c for feed in feeds if _plentiful_c(feed) is None for limit_c in feed.limits_c]
+    return given_c[0] if all(np.array_equal(each, given_c[0]) for each in given_c) else None
+
+
+def _plentiful_c(feed: Feed) -> Array | None:
+    """The temperature of water that needs no stock and no heat."""
+    if feed.unit.role not in (rules_pb2.ROLE_BOUNDARY, rules_pb2.ROLE_DEMAND):
+        return None
+    return feed.plant.values(feed.unit.spec, "temperature_c" if feed.side.inlet is None else "return_temperature_c")
+
+
 def hottest_unmixed_c(plant: Plant, node: str) -> Array:
     """How hot a header must be allowed to get, so that all its feeds can be used. Minus infinity for no matter.
 
@@ -65,17 +95,17 @@ def hottest_unmixed_c(plant: Plant, node: str) -> Array:
 
 
 def _given(plant: Plant, node: str, seen: set[str]) -> Iterator[tuple[Array, bool]]:
-    """The temperatures that reach a node with no decision on the way, and whether each needs no stock and no heat."""
+    """The temperatures that reach a node with no decision to cool them, and whether each needs no stock and no heat."""
     for feed in feeds_of(plant, node):
-        spec, inlet = feed.unit.spec, feed.side.inlet
-        if feed.unit.role in (rules_pb2.ROLE_BOUNDARY, rules_pb2.ROLE_DEMAND):
-            yield plant.values(spec, "temperature_c" if inlet is None else "return_temperature_c"), True
-        elif feed.is_heated and not feed.is_decided:
-            yield feed.limits_c[1], False
+        inlet = feed.side.inlet
+        if (temperature_c := _plentiful_c(feed)) is not None:
+            yield temperature_c, True
+        elif feed.is_heated:
+            yield feed.limits_c[0], False
         elif feed.unit.role == rules_pb2.ROLE_TRANSPORT and inlet is not None and inlet not in seen:
             is_tank = plant.nodes[inlet].HasField("storage")
             if is_tank or is_fixed(plant, inlet):
-                yield plant.limits(plant.nodes[inlet], "temperature_c")[1], not is_tank
+                yield plant.limits(plant.nodes[inlet], "temperature_c")[1], settled_c(plant, inlet) is not None
             else:
                 seen.add(inlet)
                 yield from _given(plant, inlet, seen)

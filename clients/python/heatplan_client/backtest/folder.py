@@ -11,11 +11,12 @@ from heatplan.runtime.files import prepare_to_write, write_atomically
 from heatplan.runtime.plan_file import PlanFileError, read_plan, write_plan
 from heatplan.runtime.posix import locked
 from heatplan.v1.plan_pb2 import Plan
-from heatplan_client.backtest import DAYS_FILE, DECIDED, FIXED, RESULT_FILE, SETTINGS_FILE, TRIALS
+from heatplan_client.backtest import DAYS_FILE, DECIDED, EARLIER, FIXED, RESULT_FILE, SETTINGS_FILE, TRIALS
 from heatplan_client.backtest.errors import BacktestError, StoppedError
 
 FORMAT_VERSION = 1
 _DIGESTS = {"case_digest": "another case or other data", "baseline_digests": "other fixed temperatures"}
+_BASELINE_KEYS = {"baseline_digests", "baseline_gap"}
 
 
 class Folder:
@@ -33,8 +34,8 @@ class Folder:
     def close(self) -> None:
         self._opened.close()
 
-    def begin(self, settings: Mapping[str, Any]) -> None:
-        """Refuses a folder that holds anything but the same backtest."""
+    def begin(self, settings: Mapping[str, Any]) -> list[str]:
+        """Refuses a folder that holds anything but the same backtest. Returns notes on what it has done."""
         file, settings = self.path / SETTINGS_FILE, {"format_version": FORMAT_VERSION, **settings}
         advice = "give another --out, or delete the folder to start anew"
         if not file.exists():
@@ -42,7 +43,7 @@ class Folder:
                 if (self.path / name).exists():
                     raise BacktestError(f"{self.path / name} would be overwritten; give another --out")
             self.write(SETTINGS_FILE, json.dumps(settings, indent=2) + "\n")
-            return
+            return []
         try:
             stored = json.loads(file.read_bytes())
         except (ValueError, RecursionError):
@@ -50,10 +51,32 @@ class Folder:
         if not (isinstance(stored, dict) and stored.get("format_version") == FORMAT_VERSION):
             raise BacktestError(f"{file} is not of a backtest that this version can resume; {advice}")
         changed = [key for key, value in settings.items() if stored.get(key) != value]
+        if (
+            stored.get("baseline_digests")
+            and "baseline_gap" not in stored
+            and "baseline_gap" in changed
+            and set(changed) <= _BASELINE_KEYS
+        ):
+            self._set_baseline_aside()
+            self.write(SETTINGS_FILE, json.dumps(settings, indent=2) + "\n")
+            return [f"The baseline is planned anew. The results of the earlier one are in {self.path / EARLIER}."]
         # Other days have other data too, and another case has another baseline, so the first cause says all.
-        causes = [f"{key} {stored.get(key)} and not {settings[key]}" for key in changed if key not in _DIGESTS]
-        if causes := causes or [_DIGESTS[key] for key in changed][:1]:
+        causes = [
+            f"{key} {stored.get(key)} and not {settings[key]}"
+            for key in changed
+            if key not in {*_DIGESTS, *_BASELINE_KEYS}
+        ]
+        if causes := causes or [_DIGESTS.get(key, "another baseline") for key in changed][:1]:
             raise BacktestError(f"{self.path} holds a backtest with {', '.join(causes)}; {advice}")
+        return []
+
+    def _set_baseline_aside(self) -> None:
+        """The first release had a baseline that need not be linear. Its other plans still hold."""
+        for name in (RESULT_FILE, DAYS_FILE, FIXED, TRIALS):
+            if (self.path / name).exists():
+                if (target := self.path / EARLIER / name).exists():
+                    raise BacktestError(f"{target} would be overwritten; move it elsewhere")
+                (self.path / name).rename(self._ready(target))
 
     def read_day(self, chain: str, day: date) -> Plan | None:
         path = self._day_path(chain, day)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from heatplan.plant.plant import case_digest
 from heatplan_client.backtest import DAYS_FILE, DECIDED, FIXED, RESULT_FILE, TRIALS, results
@@ -10,9 +10,14 @@ from heatplan_client.backtest.baseline import Baseline
 from heatplan_client.backtest.chain import Chain, Outcome, Settings
 from heatplan_client.backtest.errors import BacktestError
 from heatplan_client.backtest.folder import FORMAT_VERSION, Folder
-from heatplan_client.backtest.span import Span
+from heatplan_client.backtest.span import Day, Span
 from heatplan_client.case_file import CaseError
 from heatplan_client.client import Client
+
+# A linear problem is solved to its optimum: this is the gap at which solvers call it that.
+_LINEAR_GAP = 1e-4
+# A linear trial is quick, so it covers more weather than the first day has.
+_LINEAR_TRIAL_DAYS = 7
 
 
 def count_plans(span: Span, baselines: Sequence[Baseline]) -> int:
@@ -39,17 +44,23 @@ def run_backtest(
     described = {"start": span.time_text(0), "days": len(span.days), **asdict(settings)}
     described["case_digest"] = case_digest(span.case)
     described["baseline_digests"] = [case_digest(each.case) for each in baselines]
-    folder.begin(described)
+    is_linear = bool(baselines) and not any(each.nonlinear_parts for each in baselines)
+    own = replace(settings, gap=_LINEAR_GAP if settings.gap is None else min(settings.gap, _LINEAR_GAP))
+    fixed_settings = own if is_linear else settings
+    if baselines:
+        described["baseline_gap"] = fixed_settings.gap
+    notes += folder.begin(described)
 
-    trials = []
+    trials, first = [], span.days[0]
+    tried = Day(first.date, 0, span.days[:_LINEAR_TRIAL_DAYS][-1].end) if is_linear else first
     for number, each in enumerate(baselines if len(baselines) > 1 else (), 1):
-        trials.append(Chain(f"{TRIALS}/{number}", each.case, settings, client, folder).plan(span.days[0]))
+        trials.append(Chain(f"{TRIALS}/{number}", each.case, fixed_settings, client, folder).plan(tried))
         levels = ", ".join(f"{name} at {level_c:g} °C" for name, level_c in each.tanks_c.items())
         on_day(f"tried for {_hours(trials[-1]):g} h with {levels}", trials[-1])
     best = min(range(len(trials)), key=lambda index: _merit(trials[index]), default=0)
     chains = [Chain(DECIDED, span.case, settings, client, folder)]
     if baselines:
-        chains.append(Chain(FIXED, baselines[best].case, settings, client, folder))
+        chains.append(Chain(FIXED, baselines[best].case, fixed_settings, client, folder))
     for day in span.days:
         for chain in chains:
             on_day(chain.name, chain.plan(day, trials[best].plan if trials and chain.name == FIXED else None))
@@ -69,6 +80,7 @@ def run_backtest(
             folder.write_whole(chain.name, check.whole)
     if baselines:
         result["baseline"] = results.baseline_data(baselines[best])
+        result["baseline_nonlinear_parts"] = baselines[best].nonlinear_parts
         result["trials"] = [
             {"tanks_c": each.tanks_c, "hours": _hours(trial), "cost": trial.plan.cost if trial.kept else None}
             for each, trial in zip(baselines, trials, strict=False)

@@ -83,7 +83,9 @@ class _Network:
         is_fixed = self._lowest is self._highest and (header == SUPPLY or all(tank.fixed for tank in self._tanks))
         top = self._highest.within(tanks_c)
         if header == HEADER:
-            limits = {"temperature_c": top} if is_fixed else {"min_temperature_c": self._lowest, "max_temperature_c": top}
+            limits = (
+                {"temperature_c": top} if is_fixed else {"min_temperature_c": self._lowest, "max_temperature_c": top}
+            )
             parts.add("nodes", HEADER, self._water | limits, child(PATH, TANKS))
             parts.pipe("supply_line", HEADER, SUPPLY, child(PATH, TANKS))
         if header == HEADER or any(each.needs_c > self._lowest.lowest_c for each in self._heaters):
@@ -148,4 +150,3 @@ class _Network:
         for each in self._producers:
             each.join(SUPPLY if each in past else header)
             self._parts.add("units", each.name, each.unit | {each.kind: each.spec}, f"{PATH}.{PRODUCERS}.{each.name}")
-

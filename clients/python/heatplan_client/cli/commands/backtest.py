@@ -172,6 +172,7 @@ def _summary_lines(result: Data, chains: dict[str, Data]) -> list[str]:
         _totals(chains, result["currency"]),
         _contents(chains),
         _baseline(result.get("baseline", [])) if FIXED in chains else [],
+        _linearity(result) if FIXED in chains else [],
         _saving(result) if FIXED in chains else [],
         [line for name, chain in chains.items() for line in _warnings(name, chain)],
         [f"Note: {note}" for note in result["notes"]],
@@ -225,6 +226,21 @@ def _baseline(choices: list[Data]) -> list[str]:
             held = f"{low_c:.4g} °C" if low_c == high_c else f"{low_c:.4g} to {high_c:.4g} °C"
         rows.append([choice["node"] if "node" in choice else f"outlet of {choice['outlet']}", held, choice["why"]])
     return table([["In the baseline", "is", "why"], *rows], text_columns=3)
+
+
+def _linearity(result: Data) -> list[str]:
+    if parts := result["baseline_nonlinear_parts"]:
+        more = [f"and {len(parts) - _MOST_PROBLEMS} more"] if len(parts) > _MOST_PROBLEMS else []
+        return [
+            f"The baseline is NOT LINEAR, because of {', '.join(parts[:_MOST_PROBLEMS] + more)}.",
+            "A linear tool could not plan it like this, so the saving is not the one over such a tool.",
+        ]
+    gaps = [day["gap"] for day in result[FIXED]["days"] if "cost" in day]
+    if late := sum(gap is None or gap > result["settings"]["baseline_gap"] for gap in gaps):
+        return [f"The baseline is linear, but {late} of its days are not proven optimal. Raise --time-limit."]
+    return [
+        f"The baseline is linear, and solved to within {percent(result['settings']['baseline_gap'])} of its optimum."
+    ]
 
 
 def _saving(result: Data) -> list[str]:
