@@ -52,6 +52,14 @@ def with_tank(**storage):
     return data
 
 
+def with_buffer():
+    """The heat pump feeds the supply, and the tank is charged from that."""
+    data = with_tank()
+    data["units"]["pump"]["heat_pump"]["outlet"] = "supply"
+    data["units"]["charge"] = {"pipe": {"inlet": "supply", "outlet": "tank", "max_flow_t_per_h": 50}}
+    return data
+
+
 def demand_file(folder, data, hours, **exceptions_kw):
     """From the start of the horizon. An exception is given as h30=5000."""
     rows = [f"2026-01-{5 + h // 24:02} {h % 24:02}:00,{exceptions_kw.get(f'h{h}', 1000)}\n" for h in range(hours)]

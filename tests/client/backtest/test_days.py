@@ -85,14 +85,14 @@ def test_the_saving_is_that_of_a_better_cop(backtest):
 
 
 def test_the_baseline_takes_the_tanks_cheapest_temperature(backtest):
-    """The COP is best at the lowest of 90, 70 and 80 °C."""
+    """The COP is best at the lowest of 90, 60, 70 and 80 °C."""
     data, flags = with_tank(initial_temperature_c=90), "--days 1 --gap 0.2 --time-limit 5"
     done = backtest(data, flags)
-    expected = {level_c: 24 * 100 * (level_c - 10) / (0.5 * (level_c + 273.15)) for level_c in (90, 70, 80)}
+    expected = {level_c: 24 * 100 * (level_c - 10) / (0.5 * (level_c + 273.15)) for level_c in (90, 60, 70, 80)}
     assert {trial["tanks_c"]["tank"]: trial["cost"] for trial in done.trials} == pytest.approx(expected, rel=2e-3)
     assert done.fixed["cost"] == done.trials[1]["cost"]
-    assert done.fixed["initial_state"]["tanks"] == {"tank": {"mass_t": about(100 * 50 / 30), "temperature_c": 70}}
-    assert backtest(data, flags).text.count("stored)") == 5
+    assert done.fixed["initial_state"]["tanks"] == {"tank": {"mass_t": about(200), "temperature_c": 60}}
+    assert backtest(data, flags).text.count("stored)") == 6
 
 
 def test_a_tank_that_is_emptied_says_so(backtest):

@@ -192,8 +192,9 @@ class _Maker:
             return Choice("node", name, "a fixed flow ties it to the demand")
         if any((low_c <= plant.values(consumer, "return_temperature_c")).any() for consumer in consumers):
             return Choice("node", name, "it has no lowest temperature above the return")
+        held_tanks = self._wanted_c.keys() & mixing.charged_tanks(plant, name)
         for unit, side in plant.takers(name):
-            if unit.role == rules_pb2.ROLE_TRANSPORT and side.outlet:
+            if unit.role == rules_pb2.ROLE_TRANSPORT and side.outlet and side.outlet not in held_tanks:
                 loses_heat = unit.states("insulation", "loss_kw_per_k")
                 if loses_heat or (self._limits_c(side.outlet)[0] > low_c).any():
                     return Choice("node", name, f"it must be hot enough for {side.outlet}")

@@ -20,13 +20,14 @@ from heatplan_client.case_file.document import Bare
 from heatplan_client.case_file.fluids import FollowsError
 from heatplan_client.case_file.hints import field_advice, home_of, mapping_advice
 from heatplan_client.case_file.measures import Conversion, Quantity
+from heatplan_client.case_file.network.expansion import with_network
 from heatplan_client.case_file.origins import Origins
 from heatplan_client.case_file.scalars import WrongValueError, fields_of, is_blank, is_null, shown
 from heatplan_client.case_file.spellings import YES_OR_NO, fields_by_key, ratings_of, spellings_of
 
 _FORMS = ("daily", "file", *DERIVED_FORMS)
 # What a file may have beside the fields of these messages.
-_MACRO_KEYS = {"Case": ["macros"], "Unit": ["macro"]}
+_FILE_KEYS = {"Case": ["macros", "network"], "Unit": ["macro"]}
 CONVERTERS = {
     FieldDescriptor.TYPE_DOUBLE: scalars.to_number,
     FieldDescriptor.TYPE_INT32: scalars.to_whole_number,
@@ -52,15 +53,17 @@ class CaseBuilder:
         if not isinstance(data, Mapping):
             self.refuse("", f"a case must be a mapping with horizon, nodes and units, but this is {shown(data)}")
             return
-        if _has_macros(data):
+        if "network" in data:
+            data = with_network(data, self.origins)
+        if not self.origins.faults and _has_macros(data):
             # Most cases have none, and start sooner without this import.
             from heatplan_client.case_file.macros.expansion import expanded
 
             data = expanded(data, self.origins)
-            if self.origins.faults:
-                self.faults += self.origins.faults
-                self.excuse("")
-                return
+        if self.origins.faults:
+            self.faults += self.origins.faults
+            self.excuse("")
+            return
         if isinstance(series := data.get("series"), Mapping):
             self._series_names = {str(name) for name in series}
         # Editors find the schema of a JSON file by this key.
@@ -148,7 +151,7 @@ class CaseBuilder:
             self.refuse(place, f"unknown field {quoted(key)}; put a space after the colon")
             self.excuse(child(path, fields[key.partition(":")[0]].name))
         else:
-            extras = [*_MACRO_KEYS.get(descriptor.name, []), *ratings_of(descriptor)]
+            extras = [*_FILE_KEYS.get(descriptor.name, []), *ratings_of(descriptor)]
             matches, ending = field_advice(key, [*fields, *extras], [*fields_of(descriptor), *extras])
             self.refuse(place, f"unknown field {quoted(key)}{ending}")
             for match in (match for match in matches if match not in data):

@@ -1,4 +1,4 @@
-"""Where in a case file the parts that macros made were written, so that a fault can name those lines."""
+"""Where a case file has the parts that macros and its network made, so that a fault can name those lines."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -35,6 +35,18 @@ class Origins(Respelling):
         self.refusals = 0
         self._by_path: dict[str, Origin] = {}
         self._refused: dict[tuple[str, str], Origin] = {}
+        self._moved: dict[str, str] = {}
+
+    def move(self, flat_path: str, path: str) -> None:
+        """Notes that the file has all that lies under a flat path at another one."""
+        self._moved[printable(flat_path)] = printable(path)
+
+    def _in_file(self, found: case_pb2.Fault) -> case_pb2.Fault:
+        found = self.as_written(found)
+        nearest = enclosing(found.path, self._moved)
+        if nearest not in self._moved or (found.path, found.message) in self._refused:
+            return found
+        return fault(self._moved[nearest] + found.path.removeprefix(nearest), found.message)
 
     def add(self, flat_path: str, origin: Origin) -> None:
         self._by_path[printable(flat_path)] = origin
@@ -55,7 +67,8 @@ class Origins(Respelling):
         listed: list[case_pb2.Fault] = []
         firsts: dict[tuple[str, str, str], tuple[case_pb2.Fault, Origin]] = {}
         counts: Counter[tuple[str, str, str]] = Counter()
-        for found in map(self.as_written, faults):
+        # One value of a network stands in many fields.
+        for found in {(each.path, each.message): each for each in map(self._in_file, faults)}.values():
             nearest = enclosing(found.path, self._by_path)
             if origin := self._refused.get((found.path, found.message)) or self._by_path.get(nearest):
                 key = origin.path + found.path.removeprefix(nearest), origin.given, found.message

@@ -9,9 +9,10 @@ from google.protobuf.descriptor import FieldDescriptor
 from heatplan.plant.rules import rule_of, substitutes_of, varying_form_of
 from heatplan.plant.validation.fields import is_map, is_table, short_names
 from heatplan.plant.weather import DERIVED_FORMS
-from heatplan.v1 import case_pb2
+from heatplan.v1 import case_pb2, rules_pb2, storage_pb2, units_pb2
 from heatplan_client.case_file.descriptions import description_of
 from heatplan_client.case_file.macros.definitions import GROUPS
+from heatplan_client.case_file.network import expansion, tanks
 from heatplan_client.case_file.spellings import YES_OR_NO, Measure, fields_by_key, ratings_of, spellings_of
 
 Schema = dict[str, Any]
@@ -44,16 +45,44 @@ def json_schema() -> Schema:
         }
     )
     schema["properties"]["macros"] = {**_by_name(macro), "description": "Groups of parts to use many times, by name."}
+    schema["properties"]["network"] = _network()
+    schema["required"].remove("units")
+    schema["anyOf"] = [{"required": ["units"]}, {"required": ["network"]}]
     schema["properties"]["$schema"] = {"type": "string"}
     return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "heatplan case", **schema}
+
+
+def _network() -> Schema:
+    schemas = _Schemas(is_in_macro=False, is_in_network=True)
+    node = schemas.message(case_pb2.Node.DESCRIPTOR)["properties"]
+    demand, tank = map(schemas.message, (units_pb2.Consumer.DESCRIPTOR, storage_pb2.Storage.DESCRIPTOR))
+    producer = schemas.message(units_pb2.Unit.DESCRIPTOR)
+    del demand["properties"]["return_temperature_c"], producer["properties"]["macro"]
+    tank["properties"] |= {key: node[key] for key in tanks.NODE_FIELDS}
+    supply = _object({key: node[key] for key in expansion.SUPPLY_FIELDS}) | _any_of(tanks.NODE_FIELDS[:2])
+    back = _object({"temperature_c": node["temperature_c"]}, ["temperature_c"])
+    fields = {
+        "supply": {**supply, "description": "The temperature of the water that goes out: fixed, or within limits."},
+        "return": {**back, "description": "The temperature of the water that comes back."},
+        "demand": {**demand, "description": "The heat that the network takes."},
+        "producers": {**_by_name(producer), "description": "Heaters and coolers, with no inlet or outlet."},
+        "tanks": {**_by_name(tank), "description": "Two-layer tanks, by name."},
+        "pressure_bar": {**node["pressure_bar"], "description": "The pressure.", "default": expansion.PRESSURE_BAR},
+    }
+    return {**_object(fields, ["supply", "return", "demand"]), "description": "A heat network, in the short form."}
 
 
 @dataclass(frozen=True)
 class _Schemas:
     is_in_macro: bool
+    is_in_network: bool = False
+
+    def _is_filled_in(self, field: Any) -> bool:
+        is_end = rule_of(field).refers_to in (rules_pb2.REFERENCE_INLET_NODE, rules_pb2.REFERENCE_OUTLET_NODE)
+        return self.is_in_network and (is_end or field.name in ("return_temperature_c", "initial_temperature_c"))
 
     def message(self, descriptor: Any) -> Schema:
-        required = [field for field in descriptor.fields if rule_of(field).required]
+        required = [field for field in descriptor.fields if rule_of(field).required and not self._is_filled_in(field)]
         choices = [_keys(descriptor, field.name, *substitutes_of(field)) for field in required]
         properties = {key: self.field(*spelling) for key, spelling in spellings_of(descriptor).items()}
         for key, text in ratings_of(descriptor).items():

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from heatplan.plant.faults import advice, child, quoted
-from heatplan.plant.rules import KINDS
+from heatplan.plant.faults import child, quoted
+from heatplan_client.case_file.hints import field_advice
 from heatplan_client.case_file.macros.definitions import by_name
 from heatplan_client.case_file.network.parts import HEADER, PATH, RETURN, SUPPLY, Parts
 from heatplan_client.case_file.network.producers import read_producer
@@ -46,7 +46,7 @@ def _known(parts: Parts, data: Any, path: str, known: tuple[str, ...]) -> dict[s
     fields = parts.fields(data, path)
     for key in fields:
         if key not in known and parts.origins.has_room():
-            parts.origins.refuse(child(path, key), f"unknown field {quoted(key)}{advice(key, known)}")
+            parts.origins.refuse(child(path, key), f"unknown field {quoted(key)}{field_advice(key, known, known)[1]}")
     return fields
 
 
@@ -91,7 +91,7 @@ class _Network:
         if header == HEADER or any(each.needs_c > self._lowest.lowest_c for each in self._heaters):
             parts.pipe("shunt", RETURN, SUPPLY, child(PATH, SUPPLY))
         for tank in self._tanks:
-            tank.add(parts, self._water, header)
+            tank.add(parts, self._water, header, SUPPLY if is_fixed and tank.highest_c < tanks_c else header)
             if tank.fixed and is_fixed and tank.highest_c < top.highest_c:
                 parts.pipe(f"{tank.name}_shunt", RETURN, tank.name, tank.path)
         self._add_producers(header, top, is_fixed, tanks_c)
@@ -138,10 +138,10 @@ class _Network:
         """At fixed temperatures, a producer that is too cool for the tanks feeds the supply past the header."""
         past = [each for each in self._heaters if is_fixed and header == HEADER and each.reaches_c < tanks_c]
         feeding = [each for each in self._heaters if each not in past]
-        coolest_c = min([*(each.reaches_c for each in feeding), *(tank.highest_c for tank in self._tanks), math.inf])
+        coolest_c = min([*(each.reaches_c for each in feeding), tanks_c if self._tanks else math.inf])
         must_blend = coolest_c < (top if is_fixed else self._lowest).highest_c
         for heater in self._heaters:
-            if is_fixed and (KINDS[heater.kind].outlet_sets_efficiency or heater in past or not must_blend):
+            if is_fixed and (heater.outlet_sets_efficiency or heater in past or not must_blend):
                 heater.fix_outlet(self._highest if heater in past else top)
             elif must_blend and (is_fixed or top.highest_c <= self._lowest.highest_c):
                 heater.limit_outlet(top.within(BLENDING_C))

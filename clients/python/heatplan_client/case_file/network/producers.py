@@ -1,6 +1,7 @@
 """Joins a producer or a cooler to a network, by what its kind declares."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ from heatplan.plant.faults import child
 from heatplan.plant.rules import KINDS
 from heatplan.v1 import rules_pb2, units_pb2
 from heatplan_client.case_file.network.parts import RETURN, Parts
-from heatplan_client.case_file.network.temperatures import Temperature
+from heatplan_client.case_file.network.temperatures import Temperature, numbers
 from heatplan_client.case_file.scalars import fields_of
 
 _OUTLET = "outlet_temperature_c"
@@ -43,13 +44,20 @@ class Producer:
     most: Temperature | None
 
     @property
+    def outlet_sets_efficiency(self) -> bool:
+        return KINDS[self.kind].outlet_sets_efficiency or "outlet_curve" in self.spec
+
+    @property
     def feeds_network(self) -> bool:
         return self.is_heater and f"{self.prefix}outlet" not in self.spec
 
     @property
     def reaches_c(self) -> float:
-        """The temperature that it can always give."""
-        return limit.lowest_c if (limit := self.fixed or self.most) else math.inf
+        """The temperature that it can always give. A data sheet ends at the hottest."""
+        table = self.spec.get("table")
+        columns_c = numbers(table.get("outlet_temperatures_c")) if isinstance(table, Mapping) else []
+        stated_c = limit.lowest_c if (limit := self.fixed or self.most) else math.inf
+        return min(stated_c, max(columns_c, default=math.inf))
 
     @property
     def needs_c(self) -> float:
@@ -71,7 +79,7 @@ class Producer:
 
     def limit_outlet(self, most: Temperature) -> None:
         if not (self.fixed or self.most) and (key := f"max_{self.prefix}{_OUTLET}") in _fields(self.kind):
-            self.spec[key] = most.within(self.needs_c) if math.isfinite(self.needs_c) else most
+            self.spec[key] = most.within(self.needs_c if math.isfinite(self.needs_c) else -math.inf, self.reaches_c)
 
 
 def read_producer(name: str, data: Any, path: str, parts: Parts) -> Producer | None:

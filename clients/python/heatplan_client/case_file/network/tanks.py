@@ -31,13 +31,13 @@ class Tank:
     def highest_c(self) -> float:
         return limit.highest_c if (limit := self.fixed or self.most) else math.inf
 
-    def add(self, parts: Parts, water: dict[str, Any], header: str) -> None:
+    def add(self, parts: Parts, water: dict[str, Any], header: str, served: str) -> None:
         limits = {key: each for key, each in zip(NODE_FIELDS, (self.fixed, self.least, self.most), strict=True) if each}
         storage = ({_INITIAL: self.fixed} if self.fixed and self.fixed.is_constant else {}) | self.storage
         parts.add("nodes", self.name, water | limits | {"storage": storage}, self.path)
         parts.origins.move(f"nodes.{self.name}.storage", self.path)
         parts.pipe(f"{self.name}_charge", header, self.name, self.path)
-        parts.pipe(f"{self.name}_discharge", self.name, header, self.path)
+        parts.pipe(f"{self.name}_discharge", self.name, served, self.path)
 
 
 def read_tank(name: str, data: Any, path: str, parts: Parts) -> Tank:

@@ -68,7 +68,7 @@ class Temperature:
 
     @property
     def _extremes_c(self) -> tuple[float, float]:
-        values_c = _points(self.curve)[1] if self.curve is not None else _numbers([self.written])
+        values_c = _points(self.curve)[1] if self.curve is not None else numbers([self.written])
         return min(values_c, default=-math.inf), max(values_c, default=math.inf)
 
     def _held(self, value_c: float) -> float:
@@ -87,11 +87,12 @@ def read_temperature(holder: Mapping[str, Any], key: str, path: str, series: Map
 
 def _points(curve: Mapping[str, Any]) -> tuple[list[float], list[float]]:
     """None of them if they have a fault."""
-    outdoor_c, supply_c = (_numbers(curve.get(key)) for key in ("outdoor_points_c", "supply_points_c"))
+    outdoor_c, supply_c = (numbers(curve.get(key)) for key in ("outdoor_points_c", "supply_points_c"))
     return (outdoor_c, supply_c) if len(outdoor_c) == len(supply_c) and is_rising(outdoor_c) else ([], [])
 
 
-def _numbers(items: Any) -> list[float]:
+def numbers(items: Any) -> list[float]:
+    """None of them if one is no finite number."""
     try:
         values = [to_number(item) for item in (items if isinstance(items, list | tuple | np.ndarray) else [items])]
     except WrongValueError:
