@@ -230,3 +230,19 @@ def test_a_hint_never_changes_the_unit_in_silence(path, hint):
 def test_must_run_may_be_true():
     case = case_from_dict(utility({"units.boiler.commitment.must_run": True}))
     assert case.units["boiler"].commitment.must_run.constant == 1
+
+
+@pytest.mark.parametrize(
+    ("unit", "expected"),
+    [("EUR/MW/h", 2), ("EUR/MW", 2), ("EUR/MWh", 2), ("ct/kW/h", 20), ("DKK/MW", "currency"), ("EUR/MW/day", "scale")],
+)
+def test_a_price_of_capacity_is_for_a_megawatt_and_an_hour(tmp_path, unit, expected):
+    (tmp_path / "a.csv").write_text(f"time,price [{unit}]\n2026-01-15 00:00,2\n2026-01-15 01:00,2\n")
+    reserve = {"commodity": "gas", "direction": "up", "units": ["boiler"], "price_per_mw_h": "price"}
+    source = {"file": "a.csv", "column": f"price [{unit}]"}
+    data = utility({"currency": "EUR", "reserves.up": reserve, "series.price": source})
+    if isinstance(expected, str):
+        with pytest.raises(CaseError, match=expected):
+            case_from_dict(data, tmp_path)
+    else:
+        assert case_from_dict(data, tmp_path).series["price"].per_period.values == pytest.approx([expected] * 2)

@@ -3,9 +3,12 @@
 from datetime import UTC, datetime
 
 import pytest
+import yaml
 
 from heatplan.v1.case_pb2 import Horizon
 from heatplan_client import CaseError, load_case
+from heatplan_client.case_file.horizons import read_from
+from tests.boilers import two_boilers
 
 CASE = """\
 horizon: {start: 2020-01-01T00:00, step_minutes: 60, periods: 2}
@@ -40,3 +43,19 @@ def test_a_plain_list_must_fit(tmp_path):
 def test_a_fault_of_the_given_horizon_names_no_line(tmp_path):
     with pytest.raises(CaseError, match=r"case.yaml: horizon.periods: is required"):
         load(tmp_path, 0)
+
+
+def test_start_and_periods_replace_only_themselves(tmp_path):
+    load(tmp_path, 1)
+    case = read_from(tmp_path / "case.yaml", "2026-01-15T05:00+01:00", None).case
+    assert case.series["flow"].per_period.values == [4, 5]
+    assert read_from(tmp_path / "case.yaml", "2026-01-15", 3).case.series["flow"].per_period.values == [0, 1, 2]
+    with pytest.raises(CaseError, match=r"^--start: must be a time like"):
+        read_from(tmp_path / "case.yaml", "monday", None)
+
+
+def test_a_list_keeps_its_times_under_start_and_periods(tmp_path):
+    (path := tmp_path / "case.yaml").write_text(yaml.safe_dump(two_boilers()))
+    assert read_from(path, "2026-01-15T00:30", 1).case.units["town"].consumer.heat_kw.per_period.values == [600]
+    with pytest.raises(CaseError, match=r"case.yaml:\d+: units.town.consumer.heat_kw: a list covers only"):
+        read_from(path, "2026-01-15T00:30", None)

@@ -11,6 +11,8 @@ from heatplan_client import options
 from heatplan_client.cli.security import add_security_flags
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
+# As in validation, whose import would hold up the start of the workers.
+_MOST_PERIODS = 10_000
 
 _Value = TypeVar("_Value")
 
@@ -49,8 +51,16 @@ def add_case(parser: ArgumentParser) -> None:
     parser.add_argument("case", type=Path, metavar="CASE", help="the case file, YAML or JSON")
 
 
-def add_search(parser: ArgumentParser) -> None:
+def add_case_on_periods(parser: ArgumentParser) -> None:
     add_case(parser)
+    meaning = "the start of the horizon, such as 2026-01-15T06:00; local unless it has an offset (default: the case's)"
+    parser.add_argument("--start", type=printable_text, metavar="TIME", help=meaning)
+    meaning = "the number of periods (default: the case's)"
+    parser.add_argument("--periods", type=within(int, 1, _MOST_PERIODS), metavar="N", help=meaning)
+
+
+def add_search(parser: ArgumentParser) -> None:
+    add_case_on_periods(parser)
     add_time_limit(parser, "when to settle for the best plan so far; start-up is not counted")
     add_gap(parser, "stop once (cost - lower bound) / |cost| is this small")
     parser.add_argument(

@@ -12,7 +12,8 @@ from heatplan.v1 import jobs_pb2, plan_pb2
 from heatplan.v1.jobs_pb2 import Job
 from heatplan.v1.plan_pb2 import Plan
 from heatplan.v1.sizing_pb2 import Sizing
-from heatplan_client import CaseError, Client, RefusedError, ServerError, load_case, read_plan
+from heatplan_client import CaseError, Client, RefusedError, ServerError, read_plan
+from heatplan_client.case_file.horizons import read_from
 from heatplan_client.cli import outcome
 from heatplan_client.cli.resources import id_of
 from heatplan_client.cli.results import save_results
@@ -24,7 +25,7 @@ _Result = TypeVar("_Result", Plan, Sizing)
 def search_of(arguments: Namespace) -> dict[str, Any]:
     """The arguments that `Client.plan` and `Jobs.create` have in common."""
     return {
-        "case": load_case(arguments.case),
+        "case": read_from(arguments.case, arguments.start, arguments.periods).case,
         "time_limit_seconds": arguments.time_limit,
         "gap": arguments.gap,
         "method": arguments.method,

@@ -19,6 +19,7 @@ FIELD_UNITS = {
     "_c": Unit("°C", "temperature"),
     "_t_per_h": Unit("t/h", "mass/time"),
     "_kg_per_mwh": Unit("kg/MWh", "mass/energy", 1e-6),
+    "_per_mw_h": Unit("a price per MW and hour", "money/power", 1e-3),
     "_per_mwh": Unit("a price per MWh", "money/energy", 1e-3),
     "_per_t": Unit("a price per t", "money/mass"),
     "_t": Unit("t", "mass"),
@@ -159,7 +160,7 @@ class ColumnUnit:
             return Conversion()
         if unit.kind != "money" and _fits(unit, target):
             factor = unit.size / target.size
-            return Conversion(1 if math.isclose(factor, 1) else factor, unit.zero, unit.kind != target.kind)
+            return Conversion(1 if math.isclose(factor, 1) else factor, unit.zero, RATES.get(unit.kind) == target.kind)
         cause = f"is in {unit.text}, but {path} takes {target.text}"
         # A price may follow any quantity, and a bare word of a header may be no unit at all.
         is_wrong = unit.kind.startswith("money") if is_price else unit.certainty == Certainty.SURE
@@ -176,6 +177,8 @@ def _label(header: str) -> str:
 
 
 def _fits(unit: Unit, target: Unit) -> bool:
+    if (unit.kind, target.kind) == ("money/energy", "money/power"):
+        return True
     return target.kind in (unit.kind, RATES.get(unit.kind)) or (unit.kind == "money" and target.kind[:5] == "money")
 
 

@@ -101,6 +101,9 @@ SPELLINGS = (
     (r"(?<![a-z])(watt|tonne|therm|lb|cent|euro|minute|hour|litre|liter)s(?![a-z])", r"\1"),
     (r"(quarter|half)(?:-| of an | an )hour", r"\1 hour"),
     (r"/1/4 ?h", "/qh"),
+    # A price of capacity: for an hour it is as one of energy, and for another time it is known only to be refused.
+    (r"(?<=/[km]w)/(?:h|hr|hour)(?![a-z])", "h"),
+    (r"(?<=/[km]w)/\d* ?(?=[a-z])", "and"),
 )
 PRICE_WORDS = "(?i:price|preis|pris|prix|tarif|cost)"
 KINDS = {symbol: kind for kind, sizes in SIZES.items() for symbol in sizes}

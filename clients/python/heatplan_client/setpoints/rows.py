@@ -62,7 +62,7 @@ def match_starts(starts_s: Sequence[float], places: Sequence[str], horizon: Hori
         span = " to ".join(local_text(end(starts_s), zone) for end in (min, max)) if starts_s else "nowhere"
         raise ReadError(
             f"has no set points for the period at {local_text(horizon.start.seconds + lacking[0] * step_s, zone)}"
-            f"{more}; its times run from {span}"
+            f"{more}; its times run from {span}. --start and --periods choose other periods"
         )
     return [found[period] for period in range(horizon.periods)]
 

@@ -6,20 +6,20 @@ from pathlib import Path
 from heatplan.plant.uses import series_notes
 from heatplan.runtime.files import write_atomically
 from heatplan_client.case_file import resolved_text
-from heatplan_client.case_file.loader import read_case_file
+from heatplan_client.case_file.horizons import read_from
 from heatplan_client.cli import flags, outcome
 from heatplan_client.cli.connection import Connection
 from heatplan_client.cli.terminal import say
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add_case(parser)
+    flags.add_case_on_periods(parser)
     meaning = "write the same case with its macros expanded and every series as a list"
     parser.add_argument("--resolved", type=Path, metavar="OUT.yaml", help=meaning)
 
 
 def run(arguments: Namespace) -> int:
-    loaded = read_case_file(arguments.case)
+    loaded = read_from(arguments.case, arguments.start, arguments.periods)
     case = loaded.case
     # Only the simulator knows some faults, such as a flame that the fuel cannot reach.
     with Connection(None, ["simulator", "orchestrator"]) as connection:

@@ -12,7 +12,7 @@ from heatplan_client.options import FormatName
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add_case(parser)
+    flags.add_case_on_periods(parser)
     parser.add_argument("file", type=Path, metavar="FILE", help="the file to write: CPLEX LP (.lp) or free MPS (.mps)")
     flags.add_method(parser)
     flags.add_optional_server(parser)
@@ -23,9 +23,9 @@ def run(arguments: Namespace) -> int:
     if file_format not in get_args(FormatName):
         raise outcome.BadInputError(f"{arguments.file} must end in .lp or .mps")
     with Connection(arguments.server, workers=1) as connection:
-        from heatplan_client import load_case
+        from heatplan_client.case_file.horizons import read_from
 
-        case = load_case(arguments.case)
+        case = read_from(arguments.case, arguments.start, arguments.periods).case
         outcome.require_writable(arguments.file, arguments.case)
         content = connection.client().export(
             case, file_format=file_format, method=arguments.method, max_envelope_error=arguments.max_envelope_error

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
 from heatplan.v1.simulator_pb2 import StepEffect
-from heatplan_client import Case, Client, load_case
+from heatplan_client import Case, Client
+from heatplan_client.case_file.horizons import read_from
 from heatplan_client.cli import flags, outcome
 from heatplan_client.cli.connection import Connection
 from heatplan_client.cli.results import plan_file, prepare_folder, save_results
@@ -20,7 +21,7 @@ _HINT = "Flows and heat must fit one another. Clear the cells that should follow
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.epilog = "Exit codes: 0 every limit is kept, 1 the server failed, 2 bad input, 4 limits are broken."
-    flags.add_case(parser)
+    flags.add_case_on_periods(parser)
     parser.add_argument("setpoints", type=Path, metavar="SETPOINTS", help="a CSV or xlsx table, or a plan.json")
     flags.add_plan_files(parser, "write the result to this folder, as `plan` does")
     parser.add_argument(
@@ -34,7 +35,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    case, source = load_case(arguments.case), plan_file(arguments.setpoints)
+    case, source = read_from(arguments.case, arguments.start, arguments.periods).case, plan_file(arguments.setpoints)
     if arguments.out:
         prepare_folder(arguments.out, arguments.case, source)
     with Connection(arguments.server, ["simulator"]) as connection:
