@@ -818,7 +818,7 @@ class UnitPlan(_message.Message):
 
     @_builtins.property
     def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """What one more MWh of a consumer's demand would cost, with every unit on or off as planned. NaN where there is no figure."""
+        """What one more MWh of a consumer's demand would cost, with every unit on or off as planned."""
 
     def __init__(
         self,

@@ -1177,7 +1177,7 @@ class UnitValues(_message.Message):
     heat_released_kw: _builtins.float
     """The heat that a task or a Rankine unit gives to levels."""
     marginal_cost_per_mwh: _builtins.float
-    """What one more MWh of a consumer's demand would cost. NaN where there is no figure."""
+    """What one more MWh of a consumer's demand would cost."""
     @_builtins.property
     def level_heat_kw(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """The heat that a cascade exchanges with each level."""
@@ -1490,7 +1490,7 @@ class HeatLevelValues(_message.Message):
     unserved_kw: _builtins.float
     """What its demand does not get. Absent without a price for that."""
     marginal_cost_per_mwh: _builtins.float
-    """What one more MWh of its demand would cost. NaN where there is no figure."""
+    """What one more MWh of its demand would cost."""
     def __init__(
         self,
         *,
