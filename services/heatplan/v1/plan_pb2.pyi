@@ -680,6 +680,8 @@ class UnitPlan(_message.Message):
     HEAT_USED_KW_FIELD_NUMBER: _builtins.int
     HEAT_RELEASED_KW_FIELD_NUMBER: _builtins.int
     MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    SECOND_FUEL_SHARE_FIELD_NUMBER: _builtins.int
+    COP_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def flow_t_per_h(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The flow through a unit with one stream, or a heat pump's water."""
@@ -820,6 +822,14 @@ class UnitPlan(_message.Message):
     def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What one more MWh of a consumer's demand would cost, with every unit on or off as planned."""
 
+    @_builtins.property
+    def second_fuel_share(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of its second fuel in what a heater burns."""
+
+    @_builtins.property
+    def cop(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """A heat pump's heat divided by its fuel. Zero while it gives no heat."""
+
     def __init__(
         self,
         *,
@@ -858,10 +868,12 @@ class UnitPlan(_message.Message):
         heat_used_kw: _abc.Iterable[_builtins.float] | None = ...,
         heat_released_kw: _abc.Iterable[_builtins.float] | None = ...,
         marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        second_fuel_share: _abc.Iterable[_builtins.float] | None = ...,
+        cop: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "level_heat_kw", b"level_heat_kw", "load_t", b"load_t", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "charge_outlet_temperature_c", b"charge_outlet_temperature_c", "cold_flow_t_per_h", b"cold_flow_t_per_h", "cold_outlet_temperature_c", b"cold_outlet_temperature_c", "condensate_t_per_h", b"condensate_t_per_h", "content_kwh", b"content_kwh", "cop", b"cop", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "discharge_outlet_temperature_c", b"discharge_outlet_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue_flow_t_per_h", b"flue_flow_t_per_h", "flue_temperature_c", b"flue_temperature_c", "fuel_kw", b"fuel_kw", "heat_kw", b"heat_kw", "heat_released_kw", b"heat_released_kw", "heat_used_kw", b"heat_used_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "hot_outlet_temperature_c", b"hot_outlet_temperature_c", "level_heat_kw", b"level_heat_kw", "load_t", b"load_t", "loss_kw", b"loss_kw", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "on", b"on", "outlet_temperature_c", b"outlet_temperature_c", "power_kw", b"power_kw", "pumping_kw", b"pumping_kw", "second_fuel_share", b"second_fuel_share", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h", "source_heat_kw", b"source_heat_kw", "source_outlet_temperature_c", b"source_outlet_temperature_c", "temperature_c", b"temperature_c", "unserved_kw", b"unserved_kw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

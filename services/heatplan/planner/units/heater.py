@@ -44,15 +44,18 @@ def outlet_range(unit: Unit, reach: Reach, floor_c: Array | float = -math.inf, c
     return fluid.dry(*fluid.within((low, high), limits))
 
 
-def heatings(unit: Unit, network: Network, outlet: Range, limits_kw: Range | None = None) -> Iterator[Heating]:
+def heatings(
+    unit: Unit, network: Network, outlet: Range, limits_kw: Range | None = None, has_minimum: bool = False
+) -> Iterator[Heating]:
     """heat = F (h_outlet - h_inlet), with on x minimum <= heat, F <= on x maximum
 
-    `limits_kw` takes the place of the limits that the unit states for its heat.
+    `limits_kw` takes the place of the limits that the unit states for its heat. With `has_minimum` it is on or off
+    even if its heat and its flow may be zero.
     """
     builder, plant, side = network.builder, network.plant, unit.sides[0]
     least_flow, _ = plant.limits(unit.spec, "flow_t_per_h", floor=0)
     least_kw, most_kw = limits_kw or plant.limits(unit.spec, "heat_kw", floor=0)
-    on = on_states(network, unit, bool(least_flow.any() or least_kw.any()))
+    on = on_states(network, unit, has_minimum or bool(least_flow.any() or least_kw.any()))
     flow = network.flows(unit, side, floor_holds=False)
     for t in builder.each_period(Owner("unit", unit.name)):
         heat, inlet = builder.variable("heat_kw", 0, most_kw[t]), network.state(unit.spec.inlet)

@@ -122,8 +122,14 @@ def _scale(plant: Plant, holder: Any, names: Sequence[str], size: float, stated:
         if field.name not in names:
             continue
         # Divided first, so that the size itself comes out exactly.
-        if not isinstance(value, series_pb2.Profile):
+        if field.is_repeated:
+            for numbers in [row.values for row in value] if field.message_type else [value]:
+                numbers[:] = [each / stated * size for each in numbers]
+        elif field.message_type is None:
             setattr(holder, field.name, value / stated * size)
+        elif not isinstance(value, series_pb2.Profile):
+            in_kw = [name for name in field.message_type.fields_by_name if name.endswith("_kw")]
+            _scale(plant, value, in_kw, size, stated)
         elif value.HasField("constant"):
             value.constant = value.constant / stated * size
         else:

@@ -1,6 +1,5 @@
 """What boilers, heat pumps and CHP units have in common."""
 
-from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
@@ -23,11 +22,12 @@ class Heater(UnitModel):
 
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
         super().__init__(unit, plant, media)
-        self.fuel: str = unit.spec.fuel
+        self.fuel: str = getattr(unit.spec, "fuel", "")
         self.heat_limits = limits_of(plant, unit, "heat_kw", floor=0.0)
 
-    @abstractmethod
-    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float: ...
+    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float:
+        """Where it follows from these alone. A kind with further set points puts it in when it runs."""
+        return 0.0
 
     def heat_kw(self, period: int, wanted_kw: float, water: Passage) -> float:
         """As much of the set point as it can give."""
