@@ -11,12 +11,15 @@ from heatplan.planner.network.functions import KNOTS, ZERO_CELSIUS_K, temperatur
 from heatplan.planner.network.network import Network
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets, stream_heat_pump
-from heatplan.planner.units.heater import burn, heatings, outlet_range
+from heatplan.planner.units.heat_pump_sheet import hottest_outlet_c, powers, rated_heatings
+from heatplan.planner.units.heater import burn, outlet_range
 from heatplan.plant.plant import Array, Range, Unit
 
 
 def _outlet_range(unit: Unit, reach: Reach) -> Range:
-    return outlet_range(unit, reach, floor_c=reach.plant.values(unit.spec, "source_temperature_c", -math.inf))
+    source_c = reach.plant.values(unit.spec, "source_temperature_c", -math.inf)
+    floor_c = source_c if unit.spec.HasField("carnot_efficiency") else -math.inf
+    return outlet_range(unit, reach, floor_c, hottest_outlet_c(unit))
 
 
 def outlets(unit: Unit, reach: Reach) -> Outlets:
@@ -26,14 +29,22 @@ def outlets(unit: Unit, reach: Reach) -> Outlets:
 
 
 def formulate(unit: Unit, network: Network) -> None:
+    outlet = _outlet_range(unit, network.reach)
+    if unit.spec.source_inlet:
+        stream_heat_pump.formulate(unit, network, outlet)
+    elif unit.spec.HasField("carnot_efficiency"):
+        _formulate_carnot(unit, network, outlet)
+    else:
+        for _, power in powers(unit, network, outlet):
+            burn(unit, network, power)
+
+
+def _formulate_carnot(unit: Unit, network: Network, outlet: Range) -> None:
     """power = heat w(h_outlet), with w = (T_outlet - T_source) / (efficiency T_outlet), or its least
 
     With the rise x = heat / F, power >= F x w(h_inlet + x) at the coldest inlet, which is convex in F and heat.
     That is all it takes at a fixed inlet, unless using power earns.
     """
-    if unit.spec.source_inlet:
-        stream_heat_pump.formulate(unit, network, _outlet_range(unit, network.reach))
-        return
     builder, fluid = network.builder, network.reach.fluids[unit.spec.outlet]
     source_c = network.plant.values(unit.spec, "source_temperature_c")
     may_earn = network.may_earn_by_using(unit.spec.fuel)
@@ -66,7 +77,7 @@ def formulate(unit: Unit, network: Network) -> None:
         error = rises[1:] * table_error(inlet, inlet + most)
         return Table.sample(lambda rise: rise * per_heat(inlet + rise, source), rises, error)
 
-    for heating in heatings(unit, network, _outlet_range(unit, network.reach)):
+    for heating in rated_heatings(unit, network, outlet):
         t, low, high, inlet = heating.period, heating.low, heating.high, heating.inlet.enthalpy
         flow, heat = heating.leaving.flow, heating.heat
         if low >= high or inlet.lb >= high:
@@ -81,5 +92,5 @@ def formulate(unit: Unit, network: Network) -> None:
         if is_convex and is_fixed(inlet) and not may_earn[t]:
             builder.at_most(power, float(per_heat(np.array(high), source_c[t]) + table_error(low, high)) * heat)
         else:
-            outlet = heating.outlet(network, unit).enthalpy
-            builder.equal(power, builder.curve("power_kw", per_heat_table(source_c[t], low, high), outlet, heat))
+            heated = heating.outlet(network, unit).enthalpy
+            builder.equal(power, builder.curve("power_kw", per_heat_table(source_c[t], low, high), heated, heat))

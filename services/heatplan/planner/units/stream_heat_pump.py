@@ -17,7 +17,8 @@ from heatplan.planner.network.functions import (
 )
 from heatplan.planner.network.network import Network, State
 from heatplan.planner.network.reach import Reach
-from heatplan.planner.units.heater import Heating, burn, heatings
+from heatplan.planner.units.heat_pump_sheet import powers, rated_heatings
+from heatplan.planner.units.heater import Heating, burn
 from heatplan.planner.units.passage import Course, Passage, pass_through
 from heatplan.plant.plant import Array, Range, Unit
 from heatplan.plant.rules import number
@@ -46,10 +47,15 @@ def least_power_share(unit: Unit, source_c: Array) -> Array:
 
 
 def formulate(unit: Unit, network: Network, outlet: Range) -> None:
-    """efficiency x power = heat - (heat / T_outlet) T_source or its least, and the source gives heat - power."""
+    """The source gives heat - power. By Carnot, efficiency x power = heat - (heat / T_outlet) T_source or its least."""
     builder, course = network.builder, source_course(unit, network.reach)
     flows = network.flows(unit, unit.sides[1])
-    for heating in heatings(unit, network, outlet):
+    if not unit.spec.HasField("carnot_efficiency"):
+        for heating, power in powers(unit, network, outlet):
+            burn(unit, network, power)
+            pass_through(network, course, flows[heating.period], heating.heat - power)
+        return
+    for heating in rated_heatings(unit, network, outlet):
         power, taken = builder.variable("power_kw"), builder.variable("source_heat_kw")
         burn(unit, network, power)
         builder.equal(power + taken, heating.heat)
