@@ -1,6 +1,8 @@
 """Building blocks for the tests of a whole site. Gas costs 40, wood 20 and power 100 a MWh."""
 
+from heatplan.planner.formulate import formulate
 from heatplan.plant.plant import Plant
+from heatplan.simulator.tables import tabulate
 from tests.simulator.plants import fill, make_setpoints, sink, source
 
 SELLING = {"power": {"sell_price_per_mwh": 100}}
@@ -16,6 +18,13 @@ def run(client, case, trades=(), **units):
     for name, lists in dict(trades).items():
         fill(setpoints.materials[name], plant, lists)
     return client.simulate(case, setpoints)
+
+
+def is_linear(case):
+    """Whether its exact model has no product, curve or heat transfer."""
+    plant = Plant(case)
+    model, _ = formulate(plant, tabulate(plant))
+    return not (len(model.products.result) or model.curves or model.transfers or len(model.cones.heat))
 
 
 def ends(temperature_c, inlet="hot", outlet="cooled", **fields):

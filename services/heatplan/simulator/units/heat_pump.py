@@ -123,16 +123,13 @@ class StreamHeatPump(_Cycle):
 
     shortfall_reason = "the set point needs a flow of both water and the source"
 
-    def fuel_kw(self, period: int, heat_kw: float, cooled: State, outlet: State) -> float:
-        """With a source that stays as it is."""
-        return self._fuel_kw(period, heat_kw, cooled, cooled, outlet)
-
-    def _fuel_kw(self, period: int, heat_kw: float, source: State, cooled: State, outlet: State) -> float:
-        return self._power_kw(period, heat_kw, (source.temperature_c, cooled.temperature_c), outlet.temperature_c)
+    def fuel_kw(self, period: int, heat_kw: float, source: State, outlet: State, cooled: State | None = None) -> float:
+        source_c = source.temperature_c, (cooled or source).temperature_c
+        return self._power_kw(period, heat_kw, source_c, outlet.temperature_c)
 
     def _source_heat_kw(self, period: int, heat_kw: float, outlet: State, source: Passage) -> float:
         def excess_kw(taken_kw: float) -> float:
-            return taken_kw + self._fuel_kw(period, heat_kw, source.inlet, source.outlet(-taken_kw), outlet) - heat_kw
+            return taken_kw + self.fuel_kw(period, heat_kw, source.inlet, outlet, source.outlet(-taken_kw)) - heat_kw
 
         return find_crossing(excess_kw, 0.0, heat_kw)
 
@@ -143,7 +140,7 @@ class StreamHeatPump(_Cycle):
         outlet = water.outlet(heat_kw)
         taken_kw = self._source_heat_kw(period, heat_kw, outlet, source)
         cooled = source.outlet(-taken_kw)
-        fuel_kw = self._fuel_kw(period, heat_kw, source.inlet, cooled, outlet)
+        fuel_kw = self.fuel_kw(period, heat_kw, source.inlet, outlet, cooled)
         values = {
             "flow_t_per_h": water.flow_t_per_h,
             "heat_kw": heat_kw,
@@ -175,11 +172,11 @@ class StreamHeatPump(_Cycle):
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
         water, source = self.passage(0, order, inlets), self.passage(_SOURCE, order, inlets)
         taken_kw = order.heat_kw - claims["fuel_kw"]
-        ends = source.outlet(-taken_kw), water.outlet(order.heat_kw)
+        outlet, cooled = water.outlet(order.heat_kw), source.outlet(-taken_kw)
         streams = self.stream(0, water, order.heat_kw), self.stream(_SOURCE, source, -taken_kw)
-        error_kw = claims["fuel_kw"] - self._fuel_kw(period, order.heat_kw, source.inlet, *ends)
+        error_kw = claims["fuel_kw"] - self.fuel_kw(period, order.heat_kw, source.inlet, outlet, cooled)
         audit = Audit(streams, {plan_pb2.TERM_FUEL: error_kw})
-        return self._with_excess(audit, order.heat_kw, source.inlet.temperature_c, ends[1].temperature_c)
+        return self._with_excess(audit, order.heat_kw, source.inlet.temperature_c, outlet.temperature_c)
 
 
 def build(unit: Unit, plant: Plant, media: Media) -> Heater:
