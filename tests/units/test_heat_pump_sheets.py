@@ -58,7 +58,7 @@ def test_fixed_temperatures_give_the_values_of_the_table_in_a_linear_model(clien
     source = STREAM if is_on_a_stream else {"source_temperature_c": 5}
     units = {"pump": pump(table=TABLE, outlet_temperature_c=80, **source), "gas": plain_boiler(efficiency=0.5)}
     units |= ends(5, max_flow_t_per_h=500) if is_on_a_stream else {}
-    case = network([900], units, nodes=STREAM_NODES if is_on_a_stream else {})
+    case = network([900], units, nodes={"hot": water(), "cooled": water(temperature_c=2)} if is_on_a_stream else {})
     plan = optimum(client, case, 0.1 * 632.5 / 2.45 + 0.08 * (900 - 632.5))
     assert (plan.units["pump"].heat_kw[0], plan.units["pump"].cop[0]) == approx((632.5, 2.45), rel=1e-4)
     assert is_linear(case)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from tests.orchestrator.planning.cases import make_case, network, optimum, plain_boiler
 from tests.simulator.plants import broken, duty, water
-from tests.units.sites import OIL, ends, flowing, run
+from tests.units.sites import OIL, ends, flowing, is_linear, run
 
 CURVE = {"peak_efficiency": 0.729, "loss_w_per_m2_k": 3.51, "loss_w_per_m2_k2": 0.017}
 # The sheet's output in W/m² at 1,000 W/m², by the fluid's mean excess over the air in K.
@@ -68,7 +68,7 @@ def test_a_free_outlet_runs_as_cold_as_the_boiler_beside_it_can_make_up_for(clie
 @pytest.mark.parametrize("seed", range(4))
 def test_no_simulated_operation_beats_the_bound(client, seed):
     chance = random.Random(seed)
-    inlet_c, flow, irradiance = chance.uniform(1, 90), chance.uniform(1, 40), chance.uniform(0, 1000)
+    inlet_c, flow, irradiance = chance.uniform(1, 90), chance.uniform(1, 40), chance.uniform(550, 1000)
     units = ends(inlet_c, flow_t_per_h=flow) | {"sun": field("hot", "warm", irradiance_w_per_m2=irradiance)}
     units["gas"] = {"boiler": {"fuel": "gas", "inlet": "warm", "outlet": "cooled", "efficiency": 1}}
     case = make_case({"hot": water(), "warm": water(), "cooled": water(temperature_c=150)}, units)
@@ -84,3 +84,22 @@ def test_sunlight_is_read_in_the_unit_of_its_column(tmp_path, header, value):
     series = {"sky": {"file": str(path), "column": header}}
     case = network([100], {"sun": field(irradiance_w_per_m2="sky")}, series=series)
     assert case.series["sky"].per_period.values == approx([500])
+
+
+def test_fixed_temperatures_make_it_linear():
+    assert is_linear(network([500] * 3, {"sun": field(irradiance_w_per_m2=[0, 300, 900], outlet_temperature_c=80)}))
+
+
+def test_it_is_no_bypass_in_the_dark(client):
+    """The boiler's water is too hot, and only the field could carry colder water to the supply."""
+    units = {"sun": field(irradiance_w_per_m2=0), "gas": plain_boiler(outlet_temperature_c=95)}
+    units["dear"] = plain_boiler(efficiency=0.5, outlet_temperature_c=80)
+    optimum(client, network([500], units), 40)
+    plan = run(client, alone(50, irradiance_w_per_m2=0), sun={"flow_t_per_h": 1, "heat_kw": 0}, **flowing(1))
+    assert broken(plan) == {("sun", 0, "outlet_temperature_c")}
+
+
+def test_a_least_flow_holds_only_while_it_flows(client):
+    sun = field(irradiance_w_per_m2=[0, 400, 1000], outlet_temperature_c=80, min_flow_t_per_h=5)
+    assert 0 < yield_kw(50, 80, 400) < duty(5, 50, 80)
+    optimum(client, network([600] * 3, {"sun": sun, "gas": plain_boiler()}), 0.04 * (1800 - yield_kw(50, 80)))

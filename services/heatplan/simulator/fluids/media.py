@@ -57,7 +57,8 @@ def _gas_of(source: Unit) -> Gas:
 
 def _waste_nodes(plant: Plant) -> set[str]:
     """The nodes of gas, and those that waste streams reach before they mix into what serves a consumer."""
-    wastes = {name for name, unit in plant.units.items() if getattr(unit.spec, "is_waste_heat", False)}
+    boundaries = plant.with_role(rules_pb2.ROLE_BOUNDARY)
+    wastes = {unit.name for unit in boundaries if getattr(unit.spec, "is_waste_heat", False)}
     nodes = set[str]().union(*(plant.downstream(plant.units[name].spec.outlet) for name in wastes))
     served = {unit.spec.inlet for unit in plant.with_role(rules_pb2.ROLE_DEMAND)}
     serving = {node for node in nodes if served & plant.downstream(node)}

@@ -114,7 +114,10 @@ class HeatPump(_Cycle):
             self._sheet.check(period, heat_kw, self._source_c[period], outlet_c, inspector)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
-        audit, outlet = super().audit(period, order, inlets, claims), self.passage(0, order, inlets).outlet(order.heat_kw)
+        audit, outlet = (
+            super().audit(period, order, inlets, claims),
+            self.passage(0, order, inlets).outlet(order.heat_kw),
+        )
         return self._with_excess(audit, order.heat_kw, self._source_c[period], outlet.temperature_c)
 
 

@@ -1,14 +1,15 @@
 """A field of solar collectors."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.fluids.base import State
+from heatplan.simulator.fluids.base import Fluid, State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.roots import find_crossing
 from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import TRICKLE_T_PER_H, Audit, Operation, Order, UnitModel, profile_of
-from heatplan.simulator.verdict.checks import Inspector
+from heatplan.simulator.verdict.checks import FLOW_SLACK_T_PER_H, Inspector
 from heatplan.v1 import plan_pb2
 
 
@@ -16,6 +17,7 @@ class SolarCollector(UnitModel):
     """It gives its set point, or else area (eta0 G - a1 x - a2 x^2), with x = (T_inlet + T_outlet) / 2 - T_ambient.
 
     At a small flow that mean would let the outlet pass the temperature of stagnation, so it ends there.
+    A stream that is hotter than that would lose heat, and must not flow.
     """
 
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
@@ -27,12 +29,14 @@ class SolarCollector(UnitModel):
         lost_w_per_m2 = spec.loss_w_per_m2_k * excess_k + spec.loss_w_per_m2_k2 * excess_k**2
         return float(spec.area_m2 * (spec.peak_efficiency * self._irradiance_w_per_m2[period] - lost_w_per_m2) / 1e3)
 
+    def _stagnation_c(self, period: int, fluid: Fluid) -> float:
+        ambient_c = self.ambient_c[period]
+        return find_crossing(lambda at_c: -self._yield_kw(period, at_c), ambient_c, max(fluid.hottest_c, ambient_c))
+
     def _heat_kw(self, period: int, wanted_kw: float, stream: Passage) -> float:
         if wanted_kw <= 0 or stream.flow_t_per_h <= TRICKLE_T_PER_H:
             return 0.0
-        ambient_c, inlet_c = self.ambient_c[period], stream.inlet.temperature_c
-        hottest_c = max(stream.fluid.hottest_c, ambient_c)
-        stagnation_c = find_crossing(lambda at_c: -self._yield_kw(period, at_c), ambient_c, hottest_c)
+        inlet_c, stagnation_c = stream.inlet.temperature_c, self._stagnation_c(period, stream.fluid)
 
         def excess_kw(heat_kw: float) -> float:
             return heat_kw - self._yield_kw(period, (inlet_c + stream.outlet(heat_kw).temperature_c) / 2)
@@ -48,7 +52,11 @@ class SolarCollector(UnitModel):
     def check(
         self, period: int, order: Order, inlets: Sequence[State], operation: Operation, inspector: Inspector
     ) -> None:
-        super().check(period, order, inlets, operation, inspector)
+        if order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H:
+            self.check_flow(period, 0, order, inspector)
+            outlet, reason = operation.outlets[0], "the field would cool a hotter stream, so its pump must stand still"
+            hottest_c = self._stagnation_c(period, outlet.fluid)
+            inspector.temperature(period, "outlet_temperature_c", outlet.temperature_c, -math.inf, hottest_c, reason)
         reason = "the set point is more than the sun gives at these temperatures"
         inspector.follows(period, "heat_kw", operation.values["heat_kw"], order.heat_kw, reason)
         self.check_outlet(period, 0, order.flows_t_per_h[0], operation.outlets[0], inspector)

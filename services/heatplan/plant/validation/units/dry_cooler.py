@@ -19,5 +19,7 @@ def faults(unit: Unit, plant: Plant, fields: FieldChecks) -> Faults:
         yield fault(f"{path}.outlet", "is required, or else outlet_temperature_c for a stream that leaves the plant")
     has_design_point = all(map(cooler.HasField, DESIGN_POINT)) and fields.is_clear(path, *DESIGN_POINT)
     if has_design_point and cooler.design_inlet_temperature_c < cooler.design_air_temperature_c + 1:
-        cause = f"must be at least 1 K above design_air_temperature_c, which is {figure(cooler.design_air_temperature_c)}"
+        cause = (
+            f"must be at least 1 K above design_air_temperature_c, which is {figure(cooler.design_air_temperature_c)}"
+        )
         yield fault(f"{path}.design_inlet_temperature_c", cause)
