@@ -7,6 +7,7 @@ import numpy as np
 from heatplan.planner.model.model import Box, Model, Owner
 from heatplan.planner.network.fluids import KJ_PER_KG_PER_KWH_PER_T, Fluid
 from heatplan.planner.relaxation.partition import Partition
+from heatplan.planner.round_trips import cancel_round_trips
 from heatplan.plant.controls import list_of, material_controls, unit_controls
 from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.plant.reserves import calls_of, while_called
@@ -53,6 +54,7 @@ class Readout:
         setpoints = operation_pb2.Setpoints(
             units={name: self._unit_setpoints(unit) for name, unit in self.plant.units.items()}
         )
+        cancel_round_trips(self.plant, self.model, setpoints)
         for name, material in self.plant.materials.items():
             for quantity in material_controls(material):
                 list_of(setpoints.materials[name], quantity).extend(
@@ -95,6 +97,10 @@ class Readout:
                 mass_t, total = self._amount(owner, "mass_t"), self._read(owner, "stock_enthalpy_kwh")
                 point.tanks[name].mass_t.extend(mass_t.tolist())
                 point.tanks[name].enthalpy_kj_per_kg.extend(self._enthalpy_kj_per_kg(name, total, mass_t))
+                if self._has(owner, "cold_mass_t"):
+                    cold = self._read(owner, "cold_enthalpy_kwh"), self._amount(owner, "cold_mass_t")
+                    claimed = self._enthalpy_kj_per_kg(node.storage.return_node, *cold)
+                    point.tanks[name].cold_enthalpy_kj_per_kg.extend(claimed)
         return point
 
     def partitions(self, box: Box, partitions: list[Partition]) -> list[plan_pb2.NodePartition]:

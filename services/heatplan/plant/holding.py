@@ -8,6 +8,7 @@ import numpy as np
 
 from heatplan.plant.plant import Plant, Range, least_final_state
 from heatplan.plant.scale import working_capacity_t
+from heatplan.plant.temperature_change import header_limits_c
 from heatplan.v1 import plan_pb2, rules_pb2
 
 # Less than this beyond a limit is rounding, which the first period can always mend.
@@ -108,4 +109,4 @@ def node_limits_c(plant: Plant, name: str, is_patient: bool = False) -> Range:
     node = plant.nodes[name]
     if node.HasField("storage"):
         return tank_holding(plant, name).limits(is_patient)[0]
-    return plant.limits(node, "temperature_c")
+    return header_limits_c(plant, name)

@@ -10,6 +10,7 @@ from heatplan.simulator.verdict.checks import EMPTY_T, HEAT_SLACK_KW, RELATIVE_T
 from heatplan.simulator.verdict.commitment import check_commitment, check_ramps
 from heatplan.simulator.verdict.flushing import check_flushing
 from heatplan.simulator.verdict.resources import InspectorOf, balance_levels
+from heatplan.simulator.verdict.tanks import record_tank
 from heatplan.v1 import plan_pb2
 from heatplan.v1.rules_pb2 import ROLE_STORAGE, ROLE_TRANSFER
 
@@ -32,7 +33,7 @@ def record_run(
             others = {period: trunk.units[name] for period, trunk in trunks.items()}
             check_ramps(model.plant, unit, record, others, inspector)
     for name in model.nodes:
-        _record_node(plan.nodes[name], model, name, flowsheets, inspector_of(plan_pb2.Place(node=name)))
+        _record_node(plan, model, name, flowsheets, inspector_of(plan_pb2.Place(node=name)))
     balance_levels(plan, model.plant, flowsheets, inspector_of)
 
 
@@ -57,20 +58,19 @@ def _record_unit(
 
 
 def _record_node(
-    record: plan_pb2.NodePlan, model: Model, name: str, flowsheets: Sequence[Flowsheet], inspector: Inspector
+    plan: plan_pb2.Plan, model: Model, name: str, flowsheets: Sequence[Flowsheet], inspector: Inspector
 ) -> None:
-    node = model.nodes[name]
+    node, record = model.nodes[name], plan.nodes[name]
     contents = [flowsheet.contents[name] for flowsheet in flowsheets]
     for flowsheet, content in zip(flowsheets, contents, strict=True):
-        node.check(flowsheet.period, content, flowsheet.outflows_t_per_h[name], inspector)
+        node.check(flowsheet.period, flowsheet.before[name], content, flowsheet.outflows_t_per_h[name], inspector)
         model.phases.check_node(flowsheet.period, name, content, inspector)
         _check_recycle(flowsheet, node, inspector)
     record.temperature_c.extend(_tidy(content.state.temperature_c for content in contents))
     record.inflow_t_per_h.extend([content.inflow_t_per_h for content in contents])
     if node.is_tank:
         check_flushing(model, node, flowsheets, inspector)
-        record.mass_t.extend([flowsheet.stocks[name].mass_t for flowsheet in flowsheets])
-        record.loss_kw.extend([node.loss_kw(period, content) for period, content in enumerate(contents)])
+        record_tank(plan, model, name, flowsheets, inspector)
 
 
 def _check_recycle(flowsheet: Flowsheet, node: NodeModel, inspector: Inspector) -> None:

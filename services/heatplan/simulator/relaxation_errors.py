@@ -8,8 +8,8 @@ from heatplan.plant.plant import Plant
 from heatplan.simulator.flowsheet.model import Model, model_of
 from heatplan.simulator.flowsheet.nodes import Stock
 from heatplan.simulator.flowsheet.periods import run_forward
-from heatplan.simulator.flowsheet.schedule import Claims, Schedule, read_claims, read_schedule
-from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid
+from heatplan.simulator.flowsheet.schedule import Claims, Lists, Schedule, read_claims, read_schedule
+from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
 from heatplan.simulator.units.base import Stream
 from heatplan.simulator.verdict.checks import EMPTY_T, TRACE
 from heatplan.v1 import operation_pb2, plan_pb2
@@ -41,7 +41,7 @@ def measure_errors(plant: Plant, point: operation_pb2.RelaxedPoint) -> plan_pb2.
         before, stocks = stocks, dict(stocks)
         for name, tank in claims.tanks.items():
             claimed = Stock(tank["mass_t"][period], fluids[name].at_enthalpy(tank["enthalpy_kj_per_kg"][period]))
-            stocks[name] = claimed
+            stocks[name] = claimed._replace(cold=_claimed_cold(tank, period, flowsheets[period].stocks[name]))
             _add_drift(errors.tanks[name], claimed, flowsheets[period].stocks[name])
         for term, error_kw in _period_errors(model, schedule, claims, period, fluids, before, stocks):
             errors_kw[term][period] = error_kw
@@ -50,6 +50,12 @@ def measure_errors(plant: Plant, point: operation_pb2.RelaxedPoint) -> plan_pb2.
             place = plan_pb2.Place(node=node) if node else plan_pb2.Place(unit=unit)
             errors.terms.add(term=kind, place=place, taken_by=unit if node else "", error_kw=values_kw)
     return errors
+
+
+def _claimed_cold(tank: Lists, period: int, simulated: Stock) -> State | None:
+    """No claim is made on a cold layer whose temperature is no decision."""
+    claimed = tank.get("cold_enthalpy_kj_per_kg")
+    return simulated.cold.fluid.at_enthalpy(claimed[period]) if claimed and simulated.cold else simulated.cold
 
 
 def _add_drift(drift: plan_pb2.TankDrift, claimed: Stock, simulated: Stock) -> None:
@@ -82,8 +88,20 @@ def _period_errors(
             inflows[stream.node].append(stream)
         for term, error_kw in audit.errors_kw.items():
             yield _Term(term, unit=name), error_kw
+    exchanges = model.exchanges(period, {name: each[period] for name, each in schedule.orders.items()}, before)
+    contents = {
+        name: node.mix_with(period, before[name], inflows[name], model.returning_to(name, exchanges))
+        for name, node in model.nodes.items()
+    }
+    for name, layer in model.layers.items():
+        mixed, claimed_cold = layer.state(period, exchanges[name], contents[layer.header].state), after[name].cold
+        assert claimed_cold
+        error_mj = (layer.capacity_t - after[name].mass_t) * (
+            claimed_cold.enthalpy_kj_per_kg - mixed.enthalpy_kj_per_kg
+        )
+        yield _Term(plan_pb2.TERM_STOCK, name, side=1), error_mj / MJ_PER_KWH / model.plant.step_hours
     for name, node in model.nodes.items():
-        (_, mixed_kj_per_kg, _), _, mass_t = node.mix(period, before[name], inflows[name])
+        (_, mixed_kj_per_kg, _), _, mass_t = contents[name]
         if mass_t <= TRACE:
             continue
         for unit, index in model.takers[name]:

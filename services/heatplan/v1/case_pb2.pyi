@@ -765,6 +765,7 @@ class Node(_message.Message):
     BOILING_POINT_C_FIELD_NUMBER: _builtins.int
     MAX_CHANGE_K_PER_H_FIELD_NUMBER: _builtins.int
     INITIAL_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    INITIAL_IDLE_HOURS_FIELD_NUMBER: _builtins.int
     fluid: Global___Fluid.ValueType
     """The fluid in it."""
     pressure_bar: _builtins.float
@@ -778,9 +779,11 @@ class Node(_message.Message):
     Without it, a liquid with a constant heat capacity never boils.
     """
     max_change_k_per_h: _builtins.float
-    """How fast the temperature may rise or fall from one period to the next."""
+    """How fast the temperature may rise or fall."""
     initial_temperature_c: _builtins.float
-    """A header's temperature just before the first period. If left out, the first period may have any."""
+    """A header's temperature when it last had a flow. If left out, the first period may have any."""
+    initial_idle_hours: _builtins.float
+    """How long before the first period that was."""
     @_builtins.property
     def temperature_c(self) -> _series_pb2.Profile:
         """Fixes the temperature."""
@@ -811,10 +814,11 @@ class Node(_message.Message):
         boiling_point_c: _builtins.float | None = ...,
         max_change_k_per_h: _builtins.float | None = ...,
         initial_temperature_c: _builtins.float | None = ...,
+        initial_idle_hours: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_initial_temperature_c", b"_initial_temperature_c", "_max_change_k_per_h", b"_max_change_k_per_h", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "initial_temperature_c", b"initial_temperature_c", "max_change_k_per_h", b"max_change_k_per_h", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_initial_temperature_c", b"_initial_temperature_c", "_max_change_k_per_h", b"_max_change_k_per_h", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "fluid", b"fluid", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "initial_temperature_c", b"initial_temperature_c", "liquid", b"liquid", "max_change_k_per_h", b"max_change_k_per_h", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c", "_heat_capacity_kj_per_kg_k", b"_heat_capacity_kj_per_kg_k", "_initial_temperature_c", b"_initial_temperature_c", "_max_change_k_per_h", b"_max_change_k_per_h", "_pressure_bar", b"_pressure_bar", "boiling_point_c", b"boiling_point_c", "fluid", b"fluid", "heat_capacity_kj_per_kg_k", b"heat_capacity_kj_per_kg_k", "initial_idle_hours", b"initial_idle_hours", "initial_temperature_c", b"initial_temperature_c", "liquid", b"liquid", "max_change_k_per_h", b"max_change_k_per_h", "max_temperature_c", b"max_temperature_c", "min_temperature_c", b"min_temperature_c", "pressure_bar", b"pressure_bar", "storage", b"storage", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__boiling_point_c: _TypeAlias = _typing.Literal["boiling_point_c"]  # noqa: Y015
     _WhichOneofArgType__boiling_point_c: _TypeAlias = _typing.Literal["_boiling_point_c", b"_boiling_point_c"]  # noqa: Y015

@@ -589,6 +589,7 @@ class TankClaims(_message.Message):
 
     MASS_T_FIELD_NUMBER: _builtins.int
     ENTHALPY_KJ_PER_KG_FIELD_NUMBER: _builtins.int
+    COLD_ENTHALPY_KJ_PER_KG_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def mass_t(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The stock."""
@@ -597,15 +598,20 @@ class TankClaims(_message.Message):
     def enthalpy_kj_per_kg(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The enthalpy of that stock."""
 
+    @_builtins.property
+    def cold_enthalpy_kj_per_kg(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The enthalpy of its cold layer, where that is a decision."""
+
     def __init__(
         self,
         *,
         mass_t: _abc.Iterable[_builtins.float] | None = ...,
         enthalpy_kj_per_kg: _abc.Iterable[_builtins.float] | None = ...,
+        cold_enthalpy_kj_per_kg: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["enthalpy_kj_per_kg", b"enthalpy_kj_per_kg", "mass_t", b"mass_t"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cold_enthalpy_kj_per_kg", b"cold_enthalpy_kj_per_kg", "enthalpy_kj_per_kg", b"enthalpy_kj_per_kg", "mass_t", b"mass_t"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1165,7 +1165,7 @@ class UnitValues(_message.Message):
     content_kwh: _builtins.float
     """Its heat then, above 0 °C."""
     loss_kw: _builtins.float
-    """The heat that a store or a pipe loses."""
+    """The heat that a store, a pipe or a consumer's network loses."""
     pumping_kw: _builtins.float
     """The power that a pipe's pump uses."""
     condensate_t_per_h: _builtins.float
@@ -1390,6 +1390,11 @@ class NodeValues(_message.Message):
     MASS_T_FIELD_NUMBER: _builtins.int
     INFLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     LOSS_KW_FIELD_NUMBER: _builtins.int
+    CONTENT_KWH_FIELD_NUMBER: _builtins.int
+    FILL_FRACTION_FIELD_NUMBER: _builtins.int
+    CHARGE_KW_FIELD_NUMBER: _builtins.int
+    DISCHARGE_KW_FIELD_NUMBER: _builtins.int
+    COLD_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     temperature_c: _builtins.float
     """The mixed temperature. It means nothing where the node is empty and has no flow."""
     mass_t: _builtins.float
@@ -1398,6 +1403,16 @@ class NodeValues(_message.Message):
     """All that flows in."""
     loss_kw: _builtins.float
     """The heat that a tank loses to ambient through Storage.loss_kw_per_k."""
+    content_kwh: _builtins.float
+    """The heat in a tank's stock, above its return."""
+    fill_fraction: _builtins.float
+    """A tank's stock as a fraction of its capacity."""
+    charge_kw: _builtins.float
+    """The heat that flows into a tank, counted above the return."""
+    discharge_kw: _builtins.float
+    """The heat that flows out of it."""
+    cold_temperature_c: _builtins.float
+    """The temperature of a two-layer tank's cold layer."""
     def __init__(
         self,
         *,
@@ -1405,11 +1420,26 @@ class NodeValues(_message.Message):
         mass_t: _builtins.float | None = ...,
         inflow_t_per_h: _builtins.float | None = ...,
         loss_kw: _builtins.float | None = ...,
+        content_kwh: _builtins.float | None = ...,
+        fill_fraction: _builtins.float | None = ...,
+        charge_kw: _builtins.float | None = ...,
+        discharge_kw: _builtins.float | None = ...,
+        cold_temperature_c: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_inflow_t_per_h", b"_inflow_t_per_h", "_loss_kw", b"_loss_kw", "_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_charge_kw", b"_charge_kw", "_cold_temperature_c", b"_cold_temperature_c", "_content_kwh", b"_content_kwh", "_discharge_kw", b"_discharge_kw", "_fill_fraction", b"_fill_fraction", "_inflow_t_per_h", b"_inflow_t_per_h", "_loss_kw", b"_loss_kw", "_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "charge_kw", b"charge_kw", "cold_temperature_c", b"cold_temperature_c", "content_kwh", b"content_kwh", "discharge_kw", b"discharge_kw", "fill_fraction", b"fill_fraction", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_inflow_t_per_h", b"_inflow_t_per_h", "_loss_kw", b"_loss_kw", "_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_charge_kw", b"_charge_kw", "_cold_temperature_c", b"_cold_temperature_c", "_content_kwh", b"_content_kwh", "_discharge_kw", b"_discharge_kw", "_fill_fraction", b"_fill_fraction", "_inflow_t_per_h", b"_inflow_t_per_h", "_loss_kw", b"_loss_kw", "_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "charge_kw", b"charge_kw", "cold_temperature_c", b"cold_temperature_c", "content_kwh", b"content_kwh", "discharge_kw", b"discharge_kw", "fill_fraction", b"fill_fraction", "inflow_t_per_h", b"inflow_t_per_h", "loss_kw", b"loss_kw", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__charge_kw: _TypeAlias = _typing.Literal["charge_kw"]  # noqa: Y015
+    _WhichOneofArgType__charge_kw: _TypeAlias = _typing.Literal["_charge_kw", b"_charge_kw"]  # noqa: Y015
+    _WhichOneofReturnType__cold_temperature_c: _TypeAlias = _typing.Literal["cold_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__cold_temperature_c: _TypeAlias = _typing.Literal["_cold_temperature_c", b"_cold_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__content_kwh: _TypeAlias = _typing.Literal["content_kwh"]  # noqa: Y015
+    _WhichOneofArgType__content_kwh: _TypeAlias = _typing.Literal["_content_kwh", b"_content_kwh"]  # noqa: Y015
+    _WhichOneofReturnType__discharge_kw: _TypeAlias = _typing.Literal["discharge_kw"]  # noqa: Y015
+    _WhichOneofArgType__discharge_kw: _TypeAlias = _typing.Literal["_discharge_kw", b"_discharge_kw"]  # noqa: Y015
+    _WhichOneofReturnType__fill_fraction: _TypeAlias = _typing.Literal["fill_fraction"]  # noqa: Y015
+    _WhichOneofArgType__fill_fraction: _TypeAlias = _typing.Literal["_fill_fraction", b"_fill_fraction"]  # noqa: Y015
     _WhichOneofReturnType__inflow_t_per_h: _TypeAlias = _typing.Literal["inflow_t_per_h"]  # noqa: Y015
     _WhichOneofArgType__inflow_t_per_h: _TypeAlias = _typing.Literal["_inflow_t_per_h", b"_inflow_t_per_h"]  # noqa: Y015
     _WhichOneofReturnType__loss_kw: _TypeAlias = _typing.Literal["loss_kw"]  # noqa: Y015
@@ -1418,6 +1448,16 @@ class NodeValues(_message.Message):
     _WhichOneofArgType__mass_t: _TypeAlias = _typing.Literal["_mass_t", b"_mass_t"]  # noqa: Y015
     _WhichOneofReturnType__temperature_c: _TypeAlias = _typing.Literal["temperature_c"]  # noqa: Y015
     _WhichOneofArgType__temperature_c: _TypeAlias = _typing.Literal["_temperature_c", b"_temperature_c"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__charge_kw) -> _WhichOneofReturnType__charge_kw | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cold_temperature_c) -> _WhichOneofReturnType__cold_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__content_kwh) -> _WhichOneofReturnType__content_kwh | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__discharge_kw) -> _WhichOneofReturnType__discharge_kw | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fill_fraction) -> _WhichOneofReturnType__fill_fraction | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__inflow_t_per_h) -> _WhichOneofReturnType__inflow_t_per_h | None: ...
     @_typing.overload

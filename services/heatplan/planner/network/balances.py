@@ -5,77 +5,48 @@ import math
 from heatplan.planner.model.builder import Expression, Variable, is_fixed
 from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.network import weights
+from heatplan.planner.network.charging import limit_charging
 from heatplan.planner.network.cold_content import ColdContent
+from heatplan.planner.network.layers import balance_cold_layer, cold_layer, kept_shares
+from heatplan.planner.network.mixing import balance, bound_change, keep_total_within
 from heatplan.planner.network.network import Junction, Network, State, Stream
+from heatplan.planner.network.temperature_change import limit_temperature_change
 from heatplan.plant.holding import node_limits_c, tank_holding
+from heatplan.plant.layers import charging_fields, tanks_returning_to
+from heatplan.plant.temperature_change import limits_change
 from heatplan.v1 import storage_pb2
 
 
 def balance_node(network: Network, name: str) -> None:
     builder, node = network.builder, network.plant.nodes[name]
-    low_c, high_c = node_limits_c(network.plant, name)
+    (low_c, high_c), contents = node_limits_c(network.plant, name), []
+    for tank in tanks_returning_to(network.plant, name):
+        cold_layer(network, tank)
     for t in builder.each_period(Owner("node", name)):
         junction = network.junctions[name][t]
         builder.output("enthalpy", junction.state.enthalpy)
         network.keep_mixture_within(junction.state, low_c[t], high_c[t])
         if not node.HasField("storage"):
-            total = _balance(network, junction, [(1, stream) for stream in junction.inflows], None, 0)
+            total = balance(network, junction, [(1, stream) for stream in junction.inflows], None, 0)
+            contents.append(total.flow)
             if builder.is_elastic:
-                _keep_total_within(network, junction.state, total, (low_c[t], high_c[t]))
+                keep_total_within(network, junction.state, total, (low_c[t], high_c[t]))
     if node.HasField("storage"):
-        _balance_tank(network, name, node.storage)
+        contents = _balance_tank(network, name, node.storage)
+    if charging_fields(node.storage):
+        limit_charging(network, name)
+    if limits_change(node):
+        limit_temperature_change(network, name, contents)
 
 
-def _keep_total_within(
-    network: Network, state: State, total: Stream, limits_c: tuple[float, float], share: float = 1
-) -> None:
-    """Limits on the temperature of a pure fluid, which hold only while the node has some."""
-    builder, weight = network.builder, share * weights.TEMPERATURE_PER_KWH * network.plant.step_hours
-    for sign, limit_c, end in zip((1, -1), limits_c, (state.enthalpy.lb, state.enthalpy.ub), strict=True):
-        if (
-            math.isfinite(limit_c)
-            and not state.fluid.is_mixed
-            and sign * (limit := state.fluid.table.inverse(limit_c)) > sign * end
-        ):
-            builder.at_most(sign * (limit * total.flow - total.enthalpy_kw), builder.slack("temperature", weight))
-
-
-def _balance(
-    network: Network,
-    junction: Junction,
-    entering: list[tuple[float, Stream]],
-    stock: Stream | None,
-    loss_kw: Expression,
-) -> Stream:
-    """What enters equals what leaves or stays, as mass, as each gas and as enthalpy. Returns that total."""
-    builder, state = network.builder, junction.state
-    leaving = [(1.0, stream) for stream in junction.outflows]
-    leaving += [(1 / network.plant.step_hours, stock)] if stock else []
-    flow = sum(weight * stream.flow for weight, stream in leaving)
-    enthalpy_kw = sum(weight * stream.enthalpy_kw for weight, stream in leaving)
-    inflow = sum(weight * stream.flow for weight, stream in entering)
-    mixed_kw = sum(weight * stream.enthalpy_kw for weight, stream in entering) - loss_kw
-    builder.equal(inflow, flow)
-    builder.equal(mixed_kw, enthalpy_kw)
-    for gas in state.shares:
-        gas_in = sum(weight * stream.parts.get(gas, 0) for weight, stream in entering)
-        builder.equal(gas_in, sum(weight * stream.parts[gas] for weight, stream in leaving))
-    if len(leaving) > 1 and not is_fixed(state.enthalpy):
-        # The total is often known far better than its parts, and then so is h.
-        total = builder.as_variable("total_flow_t_per_h", flow, low=0)
-        builder.equal(total, inflow, Role.PROPAGATING)
-        builder.equal(builder.product(total, state.enthalpy, redundant=True), mixed_kw, Role.TIGHTENING)
-    return Stream(inflow, mixed_kw, {})
-
-
-def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> None:
-    """With K = M(t-1) (1 - loss_fraction)^dt:
+def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> list[Expression]:
+    """Returns all that is in it in each period, as a flow. With K = M(t-1) (1 - loss_fraction)^dt:
 
     M(t)      = K + dt (sum F_in - sum F_out)
     M(t) h(t) = K h(t-1) + dt (sum F_in h_in - sum F_out h(t) - UA (T(t) - T_ambient))
     """
     builder, plant, fluid = network.builder, network.plant, network.reach.fluids[name]
-    kept_per_h = (1 - storage.loss_fraction_per_h) ** plant.step_hours / plant.step_hours
+    kept, stocks, contents = (kept_shares(network, name) / plant.step_hours).tolist(), [], []
     ambient_c = plant.values(plant.case, "ambient_temperature_c")
     parts, enthalpies = _initial_parts(network, name), fluid.enthalpies_at(storage.initial_temperature_c)
     initial = sum(share * enthalpies[part] for part, share in parts.items())
@@ -86,7 +57,7 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     holding = tank_holding(plant, name)
     limit_sets, cold = weights.weighted_limits(holding, builder.is_elastic), ColdContent(network, name)
     for t in builder.each_period(Owner("node", name)):
-        junction, is_last = network.junctions[name][t], t == plant.periods - 1
+        junction, kept_per_h, is_last = network.junctions[name][t], kept[t], t == plant.periods - 1
         state, (before, enthalpy_before) = junction.state, network.recall("stock", (first, initial))
         stock = network.portion(state, builder.variable("mass_t", 0, max(storage.capacity_t, storage.initial_t)))
         for share, _, (low_t, high_t) in limit_sets:
@@ -100,26 +71,33 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
         if storage.loss_kw_per_k:
             excess_k = _excess_k(network, junction, entering, ambient_c[t], least_t == 0)
             loss_kw = storage.loss_kw_per_k * size.times("lossy_excess_k", excess_k)
-        total = _balance(network, junction, entering, stock, loss_kw)
+        total = balance(network, junction, entering, stock, loss_kw)
         if t and not network.static and not is_fixed(state.enthalpy):
-            _bound_change(network, junction, before, kept_per_h, enthalpy_before, total.enthalpy_kw)
+            bound_change(network, junction, before, kept_per_h, enthalpy_before, total.enthalpy_kw)
         cold.bound(junction, stock, kept_per_h)
         for share, (low_c, high_c), _ in limit_sets if builder.is_elastic else ():
-            _keep_total_within(network, state, total, (low_c[t], high_c[t]), share)
+            keep_total_within(network, state, total, (low_c[t], high_c[t]), share)
         if is_last and size.is_chosen:
             _keep_end_if_built(network, state, (total, stock), holding.final_limits()[0], least_t > 0)
         elif is_last:
             # A tank that ends empty has no temperature to keep.
             is_filled = stock.flow.lb > 0 and not builder.is_elastic
-            _keep_total_within(
+            keep_total_within(
                 network, state, Stream(1, state.enthalpy, {}) if is_filled else total, holding.final_limits()[0]
             )
             network.keep_mixture_within(state, *holding.final_limits()[0])
         network.remember("stock", (stock, state.enthalpy))
-    if storage.final_value_per_mwh:
+        stocks.append(stock)
+        contents.append(total.flow)
+    if storage.return_node:
+        gain_kwh = balance_cold_layer(network, name, first, stocks)
+    else:
         floor = fluid.enthalpies_at(storage.final_value_above_c)
         first_kwh, last_kwh = (each.enthalpy_kw - each.enthalpy_at_kw(floor) for each in (first, stock))
-        builder.pay(storage.final_value_per_mwh / 1e3 * (first_kwh - last_kwh))
+        gain_kwh = last_kwh - first_kwh
+    if storage.final_value_per_mwh:
+        builder.pay(-storage.final_value_per_mwh / 1e3 * gain_kwh)
+    return contents
 
 
 def _initial_parts(network: Network, name: str) -> dict[str, float]:
@@ -168,23 +146,3 @@ def _excess_k(
     content = builder.as_variable("content", sum(weight * stream.flow for weight, stream in entering), low=0)
     builder.switch(content, in_use)
     return builder.product(in_use, builder.as_variable("excess_k", excess_k))
-
-
-def _bound_change(
-    network: Network,
-    junction: Junction,
-    before: Stream,
-    kept_per_h: float,
-    enthalpy_before: Variable,
-    total_kw: Expression,
-) -> None:
-    """K (h(t) - h(t-1)) = (total - inflow) h(t) - K h(t-1).
-
-    It follows from the balances, but its envelope is far tighter: a tank with little inflow barely changes.
-    """
-    builder, enthalpy = network.builder, junction.state.enthalpy
-    change = builder.variable("enthalpy_change", -math.inf)
-    builder.equal(change, enthalpy - enthalpy_before, Role.TIGHTENING)
-    inflow_kw = sum(builder.product(stream.flow, enthalpy, redundant=True) for stream in junction.inflows)
-    stock_change = builder.product(before.flow, change, redundant=True)
-    builder.equal(kept_per_h * (stock_change + before.enthalpy_kw), total_kw - inflow_kw, Role.TIGHTENING)

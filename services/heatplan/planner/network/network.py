@@ -99,6 +99,7 @@ class Network:
         self.occupations: dict[tuple[str, int], list[Expression]] = defaultdict(list)
         self.tables: dict[Hashable, Table] = {}  # shared between periods, since terms are grouped by their table
         self.junctions: dict[str, list[Junction]] = {}
+        self.cold_layers: dict[str, list[Junction]] = {}  # of two-layer tanks
         self.shares: dict[Owner, Share] = {}  # of the equipment whose size is a decision
         self.material_scale_t = material_scale_t(plant)
         self._difference, self._leaves_open = cache(_difference), cache(plant.leaves_outlet_open)

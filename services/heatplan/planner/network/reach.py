@@ -6,6 +6,7 @@ import numpy as np
 
 from heatplan.planner.network.fluids import made_gases, node_fluids
 from heatplan.plant.holding import node_limits_c
+from heatplan.plant.layers import cold_layer_mixes, initial_cold_c, return_c
 from heatplan.plant.plant import Array, Plant, Range, Side, Unit
 from heatplan.v1 import properties_pb2
 
@@ -46,6 +47,16 @@ class Reach:
     def __getitem__(self, node: str) -> Range:
         return self.fluids[node].within(self._arriving[node], self.limits[node])
 
+    def cold_layer(self, tank: str) -> Range:
+        """That of a fixed return, or else any mixture of its first state and what the return has had since."""
+        header = self.plant.nodes[tank].storage.return_node
+        table, (low, high) = self.fluids[header].table, self[header]
+        if not cold_layer_mixes(self.plant, tank):
+            fixed = np.clip(table.inverse(return_c(self.plant, tank)), low, high)
+            return fixed, fixed
+        initial = table.inverse(initial_cold_c(self.plant, tank))
+        return np.minimum.accumulate(np.minimum(low, initial)), np.maximum.accumulate(np.maximum(high, initial))
+
     def highest_outlet(self, unit: Unit, side: Side) -> Array:
         """Water stays liquid between two nodes of liquid, unless the case says how hot it may leave."""
         assert side.inlet is not None and side.outlet is not None
@@ -64,6 +75,8 @@ class Reach:
             for name in self.plant.nodes:
                 if self.plant.nodes[name].HasField("storage"):
                     self._carry_stock(name)
+                if cold_layer_mixes(self.plant, name):
+                    self._widen(self.plant.nodes[name].storage.return_node, *self.cold_layer(name))
             if all(np.array_equal(before[name], self._arriving[name]) for name in before):
                 break
         else:

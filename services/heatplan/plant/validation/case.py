@@ -13,6 +13,7 @@ from heatplan.plant.validation.equipment import unit_faults
 from heatplan.plant.validation.fields import Faults, FieldChecks
 from heatplan.plant.validation.fuels import fuel_faults
 from heatplan.plant.validation.graph import graph_faults
+from heatplan.plant.validation.layers import layer_faults
 from heatplan.plant.validation.nodes import node_faults
 from heatplan.plant.validation.production import production_faults
 from heatplan.plant.validation.reserves import reserve_faults
@@ -47,8 +48,9 @@ def find_faults(case: case_pb2.Case, known_paths: Collection[str] = ()) -> list[
         production_faults(plant, profiles, fields),
     )
     faults = list(islice(log.noting(found), MOST_FAULTS + 1))
-    if case.reserves and not (faults or known_paths):
-        faults = list(islice(reserve_faults(plant), MOST_FAULTS + 1))
+    if not (faults or known_paths):
+        found = chain(layer_faults(plant), reserve_faults(plant) if case.reserves else ())
+        faults = list(islice(found, MOST_FAULTS + 1))
     if len(faults) > MOST_FAULTS:
         faults[-1] = fault("", f"only the first {MOST_FAULTS} faults are listed")
     return faults

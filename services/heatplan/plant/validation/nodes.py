@@ -22,6 +22,8 @@ def node_faults(plant: Plant, fields: FieldChecks) -> Faults:
                 if stated.name.endswith(("temperature_c", "above_c")):
                     yield from temperature_faults(fields, holder, place, stated.name, fluid)
         if node.HasField("storage"):
+            if node.HasField("initial_temperature_c"):
+                yield fault(f"{path}.initial_temperature_c", "is for a header; a tank has it in its storage")
             for low, high in STOCKS:
                 yield from fields.crossing(node.storage, f"{path}.storage", low, high)
 

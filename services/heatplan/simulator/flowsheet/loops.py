@@ -14,15 +14,18 @@ _OUTSIDE = ""
 
 
 def closed_loops(
-    model: Model, block: Block, orders: Mapping[str, Order], stocks: Mapping[str, Stock]
+    model: Model, block: Block, period: int, orders: Mapping[str, Order], stocks: Mapping[str, Stock]
 ) -> list[list[str]]:
     """The nodes of each closed loop of a block in one period. Stock and heat loss count as something entering."""
     waters = [name for _, name in block.steps if not model.nodes[name].is_gas]
     parents: dict[str, set[str]] = {_OUTSIDE: set()}
+    exchanges = model.exchanges(period, orders, stocks)
     for name in waters:
         node = model.nodes[name]
         # In t/h, a kW/K of loss weighs about as much as a t/h of water.
-        feeds = [(_OUTSIDE, node.kept_t(stocks[name]) / model.plant.step_hours + node.loss_kw_per_k)]
+        feeds = [(_OUTSIDE, node.kept_t(period, stocks[name]) / model.plant.step_hours + node.loss_kw_per_k)]
+        for layer, exchange in model.returning_to(name, exchanges):
+            feeds.append((_OUTSIDE, layer.own_stream(period, exchange).flow_t_per_h))
         for unit in model.feeders[name]:
             for side, flow in zip(unit.sides, orders[unit.name].flows_t_per_h, strict=True):
                 if side.outlet == name:

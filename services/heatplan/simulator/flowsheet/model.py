@@ -1,17 +1,19 @@
 """A plant made ready for simulation."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 from heatplan.plant.horizon import period_starts, zone_of
 from heatplan.plant.plant import Plant
 from heatplan.simulator.failures import InputError
-from heatplan.simulator.flowsheet.nodes import NodeModel
+from heatplan.simulator.flowsheet.layers import ColdLayer, Exchange
+from heatplan.simulator.flowsheet.nodes import NodeModel, Stock
 from heatplan.simulator.flowsheet.ordering import arrange
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.fluids.stated import impossible_temperatures, stated_temperatures
 from heatplan.simulator.ledger.bases import circuits_with_bases
 from heatplan.simulator.units import build_unit
-from heatplan.simulator.units.base import UnitModel
+from heatplan.simulator.units.base import Order, UnitModel
 from heatplan.simulator.verdict.phases import Phases
 
 
@@ -26,7 +28,8 @@ class Model:
         self.phases = Phases(plant, self.media.waters, self.stated)
         if faults := [*impossible_temperatures(self.stated, self.media.fluids), *self.phases.faults()]:
             raise InputError(faults)
-        self.nodes = {name: NodeModel(name, plant, self.media.fluids[name]) for name in plant.nodes}
+        self.nodes = {name: NodeModel(name, plant, self.media.fluids) for name in plant.nodes}
+        self.layers = {name: node.cold_layer for name, node in self.nodes.items() if node.cold_layer}
         self.feeders: dict[str, list[UnitModel]] = {name: [] for name in plant.nodes}
         # Each is a unit and the index of its side.
         self.takers: dict[str, list[tuple[UnitModel, int]]] = {name: [] for name in plant.nodes}
@@ -45,6 +48,18 @@ class Model:
             f"period {period + 1} ({start.astimezone(zone):%Y-%m-%d %H:%M})"
             for period, start in enumerate(self.period_starts)
         ]
+
+    def exchanges(self, period: int, orders: Mapping[str, Order], before: Mapping[str, Stock]) -> dict[str, Exchange]:
+        """What the cold layer of each two-layer tank exchanges with its return."""
+        return {
+            name: layer.exchange(
+                orders, self.nodes[name].kept_t(period, before[name]), before[name].cold or layer.initial
+            )
+            for name, layer in self.layers.items()
+        }
+
+    def returning_to(self, header: str, exchanges: Mapping[str, Exchange]) -> list[tuple[ColdLayer, Exchange]]:
+        return [(layer, exchanges[name]) for name, layer in self.layers.items() if layer.header == header]
 
 
 @lru_cache(maxsize=8)

@@ -16,7 +16,7 @@ from heatplan.simulator.flowsheet.recycle import find_fixed_point
 from heatplan.simulator.flowsheet.schedule import Schedule
 from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.fluids.gas import SPECIES, Gas
-from heatplan.simulator.units.base import Operation, UnitModel
+from heatplan.simulator.units.base import Operation, Stream, UnitModel
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,13 @@ class Flowsheet:
     def __init__(self, model: Model, schedule: Schedule, period: int, last: "Flowsheet | None") -> None:
         before = last.stocks if last else {name: node.initial for name, node in model.nodes.items()}
         self._model, self._schedule, self.period = model, schedule, period
-        self._before: Mapping[str, Stock] = before
+        self.before: Mapping[str, Stock] = before
         self._asked = {name: orders[period] for name, orders in schedule.orders.items()}
         for name, unit in model.units.items():
             if unit.initial_memory is not None:
                 memory = last.operations[name].memory if last else unit.initial_memory
                 self._asked[name] = self._asked[name]._replace(memory=memory)
+        self.exchanges = model.exchanges(period, self._asked, before)
         self._held: dict[str, State] = {}
         # With the true flows of flue gas in place of their set points.
         self.orders = dict(self._asked)
@@ -60,15 +61,18 @@ class Flowsheet:
             name: sum([self.orders[unit.name].flows_t_per_h[side] for unit, side in takers])
             for name, takers in model.takers.items()
         }
+        for name, layer in model.layers.items():
+            self.outflows_t_per_h[layer.header] += self.exchanges[name].drawn_t_per_h
         self.stocks: dict[str, Stock] = {name: self._stock(name) for name in model.nodes}
 
     def inlets(self, unit: UnitModel) -> list[State]:
         return [self.contents[node].state for node in unit.inlet_nodes]
 
     def _stock(self, name: str) -> Stock:
-        state, _, mass_t = self.contents[name]
-        drawn_t = self._model.plant.step_hours * self.outflows_t_per_h[name]
-        return Stock(mass_t - drawn_t if self._model.nodes[name].is_tank else 0.0, state)
+        node, cold = self._model.nodes[name], None
+        if layer := node.cold_layer:
+            cold = layer.state(self.period, self.exchanges[name], self.contents[layer.header].state)
+        return node.stock(self.before[name], self.contents[name], self.outflows_t_per_h[name], cold)
 
     def _run(self, unit: UnitModel) -> None:
         order = self._asked[unit.name]
@@ -92,14 +96,20 @@ class Flowsheet:
         for_fixed = min(fixed, inflow) if free else inflow
         return asked / fixed * for_fixed if unit.flow_is_fixed[side] else asked / free * (inflow - for_fixed)
 
-    def _mix(self, name: str) -> Content:
-        streams = [
+    def streams_into(self, name: str) -> list[Stream]:
+        """Those that units give."""
+        return [
             stream
             for unit in self._model.feeders[name]
             for stream in self.operations[unit.name].streams
             if stream.node == name
         ]
-        return self._model.nodes[name].mix(self.period, self._before[name], streams)
+
+    def _mix(self, name: str) -> Content:
+        node, streams = self._model.nodes[name], self.streams_into(name)
+        if layers := self._model.returning_to(name, self.exchanges):
+            return node.mix_with(self.period, self.before[name], streams, layers)
+        return node.mix(self.period, self.before[name], streams)
 
     def _pass_through(self, block: Block) -> dict[str, Content]:
         """Returns what the torn nodes come out as. Every unit sees them as they were guessed."""
@@ -114,9 +124,9 @@ class Flowsheet:
         return torn
 
     def _solve_recycle(self, block: Block) -> None:
-        loops = closed_loops(self._model, block, self._asked, self._before)
+        loops = closed_loops(self._model, block, self.period, self._asked, self.before)
         holders = [self._hold(loop) for loop in loops]
-        guesses = {name: Content(self._held.get(name, self._before[name].state), 0.0, 0.0) for name in block.tears}
+        guesses = {name: Content(self._held.get(name, self.before[name].state), 0.0, 0.0) for name in block.tears}
         torn: dict[str, Content] = {}
         settled = find_fixed_point(partial(self._pass_from, block, torn), self._unknowns(guesses))
         for name, content in torn.items():

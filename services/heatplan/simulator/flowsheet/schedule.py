@@ -120,6 +120,8 @@ def read_claims(model: Model, point: operation_pb2.RelaxedPoint) -> Claims:
         for name, unit in model.units.items()
     }
     of_tanks = {name: ["mass_t", "enthalpy_kj_per_kg"] for name, node in model.nodes.items() if node.is_tank}
+    for name in model.layers.keys() & point.tanks.keys():
+        of_tanks[name] += ["cold_enthalpy_kj_per_kg"] * bool(point.tanks[name].cold_enthalpy_kj_per_kg)
     reader.strangers("point.units", point.units, of_units, "unit")
     reader.strangers("point.tanks", point.tanks, of_tanks, "tank")
     claims = Claims(

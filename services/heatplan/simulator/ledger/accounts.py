@@ -11,6 +11,7 @@ import numpy as np
 from heatplan.plant.plant import Array
 from heatplan.plant.rules import rule_of
 from heatplan.simulator.flowsheet.model import Model
+from heatplan.simulator.flowsheet.nodes import Stock
 from heatplan.simulator.flowsheet.periods import Flowsheet
 from heatplan.simulator.fluids.base import MJ_PER_KWH
 from heatplan.simulator.units.base import Operation, UnitModel
@@ -75,6 +76,11 @@ class Accounts:
                 if node:
                     net[node].t_per_h += sign * path.flow_t_per_h
                     net[node].kw += sign * heat_kw
+        for name, layer in model.layers.items():
+            returned = self._returned(name, layer.header)
+            for node, sign in ((name, -1), (layer.header, 1)):
+                net[node].t_per_h += sign * returned.t_per_h
+                net[node].kw += sign * returned.kw
         self.nodes = {name: self._node(name, net[name]) for name in model.nodes}
         self.heat_levels = {name: self._level(name) for name in model.plant.heat_levels}
 
@@ -140,6 +146,15 @@ class Accounts:
             lists["stored_kw"], rest_kw = rest_kw - loss_kw, loss_kw
         return lists | _with_surroundings(rest_kw)
 
+    def _cold_kwh_per_t(self, name: str, stocks: Iterable[Stock]) -> Array:
+        return self._above_base(name, [stock.cold.enthalpy_kj_per_kg for stock in stocks if stock.cold])
+
+    def _returned(self, name: str, header: str) -> _Passing:
+        """What a cold layer pushes into its return, less what it draws from there."""
+        pushed, drawn = np.array([each.exchanges[name][:2] for each in self._flowsheets]).T
+        cold_kwh_per_t = self._cold_kwh_per_t(name, (each.stocks[name] for each in self._flowsheets))
+        return _Passing(pushed - drawn, pushed * cold_kwh_per_t - drawn * self.heat_kwh_per_t[header])
+
     def _node(self, name: str, net: _Passing) -> Lists:
         node, hours = self.model.nodes[name], self.model.plant.step_hours
         if not node.is_tank:
@@ -147,12 +162,20 @@ class Accounts:
             return {"imbalance_kw": -net.kw}
         stocks = [node.initial, *(flowsheet.stocks[name] for flowsheet in self._flowsheets)]
         masses_t = np.maximum([stock.mass_t for stock in stocks], 0.0)
-        kept_t = np.array([node.kept_t(stock) for stock in stocks[:-1]])
+        kept_t = np.array([node.kept_t(period, stock) for period, stock in enumerate(stocks[:-1])])
         before_kwh_per_t = self._above_base(name, [stock.state.enthalpy_kj_per_kg for stock in stocks[:-1]])
         stored_kw = (masses_t[1:] * self.heat_kwh_per_t[name] - masses_t[:-1] * before_kwh_per_t) / hours
         fluid_loss_kw = (masses_t[:-1] - kept_t) * before_kwh_per_t / hours
         loss_kw = np.array(self._plan.nodes[name].loss_kw)
         self.made_t_per_h[name] = (masses_t[1:] - kept_t) / hours - net.t_per_h
+        if node.cold_layer:
+            self.made_t_per_h[name] = -net.t_per_h
+            stored_kw = np.diff([node.heat_of_layers_kwh(stock) for stock in stocks]) / hours
+            cold_kwh_per_t = self._cold_kwh_per_t(name, stocks[:-1])
+            # What it keeps lies above the cold layer as it was, or else above the fixed return as it is now.
+            below_kwh_per_t = cold_kwh_per_t if node.cold_layer.mixes else self._cold_kwh_per_t(name, stocks[1:])
+            held_kwh = masses_t[:-1] * (before_kwh_per_t - cold_kwh_per_t)
+            fluid_loss_kw = (held_kwh - kept_t * (before_kwh_per_t - below_kwh_per_t)) / hours
         imbalance_kw = stored_kw + fluid_loss_kw + loss_kw - net.kw
         lists = {"stored_kw": stored_kw, "fluid_loss_kw": fluid_loss_kw, "imbalance_kw": imbalance_kw}
         return lists | _with_surroundings(loss_kw)

@@ -19,9 +19,9 @@ _LEAST_SHARE = 0.05
 
 def check_flushing(model: Model, tank: NodeModel, flowsheets: Sequence[Flowsheet], inspector: Inspector) -> None:
     hours = model.plant.step_hours
-    befores = [tank.initial, *(flowsheet.stocks[tank.name] for flowsheet in flowsheets)]
-    for flowsheet, before in zip(flowsheets, befores, strict=False):
-        content, held_t = flowsheet.contents[tank.name], tank.kept_t(before)
+    for flowsheet in flowsheets:
+        before = flowsheet.before[tank.name]
+        content, held_t = flowsheet.contents[tank.name], tank.kept_t(flowsheet.period, before)
         in_t, out_t = hours * content.inflow_t_per_h, hours * flowsheet.outflows_t_per_h[tank.name]
         start_c, end_c = before.state.temperature_c, content.state.temperature_c
         if not (EMPTY_T < held_t < out_t and in_t > EMPTY_T and abs(start_c - end_c) > _BEYOND_LIMIT_K):
