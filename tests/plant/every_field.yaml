@@ -98,6 +98,24 @@ units:
     heat_pump: {fuel: power, inlet: cold, outlet: hot, carnot_efficiency: 0.5, source_inlet: brine,
                 source_outlet: used_brine, source_flow_t_per_h: 5, min_source_flow_t_per_h: 1,
                 max_source_flow_t_per_h: 9, min_source_outlet_temperature_c: -3, max_source_outlet_temperature_c: 8}
+  plain_pump: {heat_pump: {fuel: power, inlet: cold, outlet: hot, cop: 3, min_outlet_temperature_c: 70}}
+  rated_pump:
+    heat_pump:
+      fuel: power
+      inlet: cold
+      outlet: hot
+      source_temperature_c: outdoor
+      table: {source_temperatures_c: [-5, 15], outlet_temperatures_c: [60, 95], cop: [[2.5, 2], [4, 3]],
+              max_heat_kw: [[300, 250], [500, 450]]}
+  works:
+    heat_supply: {inlet: cold, outlet: hot, heat_kw: 200, min_heat_kw: 10, max_heat_kw: 500, price_per_mwh: 12,
+                  flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, outlet_temperature_c: 90,
+                  min_outlet_temperature_c: 70, max_outlet_temperature_c: 95, is_waste_heat: true}
+  fans:
+    dry_cooler: {inlet: hot, outlet: cold, max_heat_kw: 500, design_inlet_temperature_c: 80,
+                 design_air_temperature_c: 25, min_approach_k: 8, fuel: power, fan_power_fraction: 0.02,
+                 flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, outlet_temperature_c: 50,
+                 min_outlet_temperature_c: 40, max_outlet_temperature_c: 60}
   sun:
     solar_collector: {inlet: cold, outlet: hot, area_m2: 500, irradiance_w_per_m2: 600, peak_efficiency: 0.75,
                       loss_w_per_m2_k: 3.5, loss_w_per_m2_k2: 0.01, flow_t_per_h: 5, min_flow_t_per_h: 1,

@@ -5,6 +5,7 @@ import pytest
 
 from heatplan_client import PlanStatus, case_from_dict
 from tests.orchestrator.planning.cases import solve
+from tests.orchestrator.planning.random_heat_sources import HeatSourceDraft
 from tests.orchestrator.planning.random_plants import Draft, draw_plant, nudged, tolerance_of_cost
 from tests.orchestrator.planning.random_sites import SiteDraft
 
@@ -37,6 +38,11 @@ def test_no_verified_operation_beats_the_bound(client, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_no_verified_operation_of_a_site_beats_the_bound(client, seed):
     check_bound(client, seed, SiteDraft)
+
+
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.system) for seed in range(4, 24))])
+def test_no_verified_operation_of_heat_sources_beats_the_bound(client, seed):
+    check_bound(client, seed, HeatSourceDraft)
 
 
 @pytest.mark.parametrize("seed", range(5))

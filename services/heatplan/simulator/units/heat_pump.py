@@ -53,6 +53,8 @@ class _Cycle(Heater):
         return heat_kw * max(share, 1 / self._most_cop)
 
     def _with_cop(self, operation: Operation) -> Operation:
+        values = operation.values
+        values["cop"] = values["heat_kw"] / values["fuel_kw"] if values["fuel_kw"] > 0 else 0.0
         return operation
 
     def _with_excess(self, audit: Audit, heat_kw: float, source_c: float, outlet_c: float) -> Audit:

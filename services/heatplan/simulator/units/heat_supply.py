@@ -23,9 +23,6 @@ class HeatSupply(Heater):
         self._is_fixed: bool = unit.spec.HasField("heat_kw")
         self._available: list[float] = plant.values(unit.commitment, "available").tolist()
 
-    def fuel_kw(self, period: int, heat_kw: float, inlet: State, outlet: State) -> float:
-        return 0.0
-
     def _offered_kw(self, period: int) -> float:
         return self.heat_limits.high[period] if self._available[period] else 0.0
 
