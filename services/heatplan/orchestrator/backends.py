@@ -1,6 +1,7 @@
 """One case's calls to the simulator and the planner."""
 
 import queue
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 SIMULATOR_SECONDS = 120
 LEAST_SECONDS = 0.01
+POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,14 @@ class Backends:
             return None
         self.running.remove(task)
         return task
+
+    def wait_for(self, kind: str, seconds: float, is_cancelled: Callable[[], bool]) -> Task | None:
+        """The next call of that kind to finish in time. Others that finish meanwhile are dropped."""
+        end = time.monotonic() + seconds
+        while self.count(kind) and time.monotonic() < end and not is_cancelled():
+            if (task := self.next_finished(POLL_SECONDS)) and task.kind == kind:
+                return task
+        return None
 
     def cancel(self) -> None:
         for task in self.running:

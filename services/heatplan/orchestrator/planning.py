@@ -10,6 +10,7 @@ from heatplan.orchestrator.backends import Backends
 from heatplan.orchestrator.diagnosis.closest import NO_VIOLATION, Closest, ClosestSearch
 from heatplan.orchestrator.diagnosis.reasons import reasons_of
 from heatplan.orchestrator.diagnosis.recovery import find_recovery, needs_recovery
+from heatplan.orchestrator.marginal import add_marginal_costs
 from heatplan.orchestrator.options import Options
 from heatplan.orchestrator.search.adaptive import AdaptiveSearch
 from heatplan.orchestrator.search.static import plan_statically
@@ -37,10 +38,11 @@ class Search:
         lanes: int,
         request: orchestrator_pb2.PlanCaseRequest,
         state: search_pb2.SearchState | None = None,
+        prices_heat: bool = True,
     ) -> None:
         self._planner, self._simulator, self._lanes, self._request = planner, simulator, lanes, request
         self._tally = Tally(request.case, Options.of(request.options))
-        self._resumed = state or search_pb2.SearchState()
+        self._resumed, self._prices_heat = state or search_pb2.SearchState(), prices_heat
         self._adaptive: AdaptiveSearch | None = None
         if state is not None:
             plan = plan_pb2.Plan()
@@ -95,6 +97,8 @@ class Search:
         if not tally.best and reason != plan_pb2.STOP_REASON_CANCELLED and (tally.is_infeasible or has_time):
             seconds = min(max(tally.seconds_left, LEAST_ELASTIC_SECONDS * tally.is_infeasible), MOST_ELASTIC_SECONDS)
             self._explain(find_closest(tally.case, seconds, False))
+        if self._prices_heat and reason != plan_pb2.STOP_REASON_CANCELLED:
+            add_marginal_costs(backends, tally, is_cancelled)
         yield tally.plan(reason)
 
     def _closest(

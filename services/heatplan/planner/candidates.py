@@ -19,7 +19,8 @@ def candidate(problem: Problem, request: planner_pb2.RepairRequest, deadline: De
         return response
     if request.HasField("plain"):
         values = plainest(problem, problem.values(request.plain, "plain"), request.added_cost, deadline)
-        return planner_pb2.RepairResponse(setpoints=problem.readout(values).setpoints())
+        setpoints = problem.readout(values).setpoints()
+        return planner_pb2.RepairResponse(setpoints=setpoints, values=problem.point_message(values))
     start: Array | None
     if request.HasField("relaxed"):
         start = problem.values(request.relaxed, "relaxed")

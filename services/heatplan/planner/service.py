@@ -31,6 +31,11 @@ class PlannerServicer(planner_pb2_grpc.PlannerServiceServicer):
     def Repair(self, request: planner_pb2.RepairRequest, context: grpc.ServicerContext) -> planner_pb2.RepairResponse:  # noqa: N802
         return self._run("repair", request, planner_pb2.RepairResponse, context)
 
+    def PriceHeat(  # noqa: N802
+        self, request: planner_pb2.PriceHeatRequest, context: grpc.ServicerContext
+    ) -> planner_pb2.PriceHeatResponse:
+        return self._run("price_heat", request, planner_pb2.PriceHeatResponse, context)
+
     def ExportModel(  # noqa: N802
         self, request: planner_pb2.ExportModelRequest, context: grpc.ServicerContext
     ) -> planner_pb2.ExportModelResponse:

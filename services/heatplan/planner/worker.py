@@ -8,6 +8,7 @@ from google.protobuf.duration_pb2 import Duration
 from heatplan.planner import bounding, candidates
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.export import model_file
+from heatplan.planner.marginal import marginal_costs
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.problem import load_problem
 from heatplan.planner.relaxation.relaxation import Relaxation
@@ -63,6 +64,13 @@ def repair(payload: bytes, stop: threading.Event) -> bytes:
     if len(problem.capped) and response.HasField("lower_bound"):
         bounding.allow_for_ceilings(problem, response, deadline)
     return response.SerializeToString()
+
+
+def price_heat(payload: bytes, stop: threading.Event) -> bytes:
+    request = planner_pb2.PriceHeatRequest.FromString(payload)
+    deadline = _deadline(request.time_limit, stop)
+    problem = load_problem(request.problem, request.is_static).raised(request.point.ceiling_factor)
+    return marginal_costs(problem, problem.values(request.point, "point"), deadline).SerializeToString()
 
 
 def export_model(payload: bytes, stop: threading.Event) -> bytes:

@@ -14,6 +14,7 @@ STAGES = {
     "MeasureErrors": "measure_errors",
     "Contract": "contract",
     "Repair": "repair",
+    "PriceHeat": "price",
     "Simulate": "simulate",
     "ExportModel": "export",
 }

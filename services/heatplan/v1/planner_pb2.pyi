@@ -616,6 +616,106 @@ class RepairResponse(_message.Message):
 Global___RepairResponse: _TypeAlias = RepairResponse  # noqa: Y015
 
 @_typing.final
+class PriceHeatRequest(_message.Message):
+    """The request of PriceHeat."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    IS_STATIC_FIELD_NUMBER: _builtins.int
+    is_static: _builtins.bool
+    """Whether it is a point of the static method's model."""
+    @_builtins.property
+    def problem(self) -> Global___Problem:
+        """The problem."""
+
+    @_builtins.property
+    def time_limit(self) -> _duration_pb2.Duration:
+        """The time after which to give up."""
+
+    @_builtins.property
+    def point(self) -> Global___ModelPoint:
+        """A point that satisfies the exact equations."""
+
+    def __init__(
+        self,
+        *,
+        problem: Global___Problem | None = ...,
+        time_limit: _duration_pb2.Duration | None = ...,
+        point: Global___ModelPoint | None = ...,
+        is_static: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["point", b"point", "problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_static", b"is_static", "point", b"point", "problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PriceHeatRequest: _TypeAlias = PriceHeatRequest  # noqa: Y015
+
+@_typing.final
+class PriceHeatResponse(_message.Message):
+    """The response of PriceHeat."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMANDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___PricedDemand]:
+        """Each consumer, and each heat level with a demand. None if the costs were not found in time."""
+
+    def __init__(
+        self,
+        *,
+        demands: _abc.Iterable[Global___PricedDemand] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demands", b"demands"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PriceHeatResponse: _TypeAlias = PriceHeatResponse  # noqa: Y015
+
+@_typing.final
+class PricedDemand(_message.Message):
+    """The marginal cost of one demand for heat."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLACE_FIELD_NUMBER: _builtins.int
+    MARGINAL_COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    EXHAUSTED_PERIODS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def place(self) -> _plan_pb2.Place:
+        """Whose demand it is."""
+
+    @_builtins.property
+    def marginal_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As in UnitPlan, but NaN where it can get neither more nor less."""
+
+    @_builtins.property
+    def exhausted_periods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The periods in which it can get no more heat, from 0."""
+
+    def __init__(
+        self,
+        *,
+        place: _plan_pb2.Place | None = ...,
+        marginal_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        exhausted_periods: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["place", b"place"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exhausted_periods", b"exhausted_periods", "marginal_cost_per_mwh", b"marginal_cost_per_mwh", "place", b"place"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PricedDemand: _TypeAlias = PricedDemand  # noqa: Y015
+
+@_typing.final
 class ExportModelRequest(_message.Message):
     """The request of ExportModel."""
 

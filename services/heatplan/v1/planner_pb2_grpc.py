@@ -52,6 +52,11 @@ class PlannerServiceStub:
                 request_serializer=heatplan_dot_v1_dot_planner__pb2.RepairRequest.SerializeToString,
                 response_deserializer=heatplan_dot_v1_dot_planner__pb2.RepairResponse.FromString,
                 _registered_method=True)
+        self.PriceHeat = channel.unary_unary(
+                '/heatplan.v1.PlannerService/PriceHeat',
+                request_serializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatRequest.SerializeToString,
+                response_deserializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatResponse.FromString,
+                _registered_method=True)
         self.ExportModel = channel.unary_unary(
                 '/heatplan.v1.PlannerService/ExportModel',
                 request_serializer=heatplan_dot_v1_dot_planner__pb2.ExportModelRequest.SerializeToString,
@@ -96,6 +101,13 @@ class PlannerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PriceHeat(self, request, context):
+        """Gives the marginal cost of each demand for heat at a point, with its on/off states held.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ExportModel(self, request, context):
         """Writes out the first relaxed MILP.
         """
@@ -134,6 +146,11 @@ def add_PlannerServiceServicer_to_server(servicer, server):
                     servicer.Repair,
                     request_deserializer=heatplan_dot_v1_dot_planner__pb2.RepairRequest.FromString,
                     response_serializer=heatplan_dot_v1_dot_planner__pb2.RepairResponse.SerializeToString,
+            ),
+            'PriceHeat': grpc.unary_unary_rpc_method_handler(
+                    servicer.PriceHeat,
+                    request_deserializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatRequest.FromString,
+                    response_serializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatResponse.SerializeToString,
             ),
             'ExportModel': grpc.unary_unary_rpc_method_handler(
                     servicer.ExportModel,
@@ -235,6 +252,33 @@ class PlannerService:
             '/heatplan.v1.PlannerService/Repair',
             heatplan_dot_v1_dot_planner__pb2.RepairRequest.SerializeToString,
             heatplan_dot_v1_dot_planner__pb2.RepairResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PriceHeat(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/heatplan.v1.PlannerService/PriceHeat',
+            heatplan_dot_v1_dot_planner__pb2.PriceHeatRequest.SerializeToString,
+            heatplan_dot_v1_dot_planner__pb2.PriceHeatResponse.FromString,
             options,
             channel_credentials,
             insecure,

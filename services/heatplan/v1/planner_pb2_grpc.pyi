@@ -25,6 +25,8 @@ class PlannerServiceStub:
     """Narrows a search space to the points that are no dearer than a cutoff."""
     Repair: _grpc.UnaryUnaryMultiCallable[_planner_pb2.RepairRequest, _planner_pb2.RepairResponse]
     """Looks for set points that satisfy the exact equations."""
+    PriceHeat: _grpc.UnaryUnaryMultiCallable[_planner_pb2.PriceHeatRequest, _planner_pb2.PriceHeatResponse]
+    """Gives the marginal cost of each demand for heat at a point, with its on/off states held."""
     ExportModel: _grpc.UnaryUnaryMultiCallable[_planner_pb2.ExportModelRequest, _planner_pb2.ExportModelResponse]
     """Writes out the first relaxed MILP."""
     RelaxYear: _grpc.UnaryUnaryMultiCallable[_planner_pb2.RelaxYearRequest, _planner_pb2.RelaxYearResponse]
@@ -61,6 +63,14 @@ class PlannerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _planner_pb2.RepairResponse:
         """Looks for set points that satisfy the exact equations."""
+
+    @_abc_1.abstractmethod
+    def PriceHeat(
+        self,
+        request: _planner_pb2.PriceHeatRequest,
+        context: _grpc.ServicerContext,
+    ) -> _planner_pb2.PriceHeatResponse:
+        """Gives the marginal cost of each demand for heat at a point, with its on/off states held."""
 
     @_abc_1.abstractmethod
     def ExportModel(

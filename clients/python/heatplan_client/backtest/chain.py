@@ -132,7 +132,9 @@ class Chain:
             for joint, own in zip(holdings(plant), holdings(Plant(outcome.plan.case)), strict=True):
                 if joint.starts_outside and own.starts_outside:
                     joint.spec.recovery_hours = since_hours + max(own.spec.recovery_hours, plant.step_hours)
-        return self._with_offers(case, parts)
+        run = self._with_offers(case, parts)
+        _join_marginal_costs(run, parts)
+        return run
 
     def _with_offers(self, case: Case, parts: Sequence[tuple[Plan, int]]) -> Plan:
         """A call for reserves belongs to one day's plan, which has verified it. So the run only adds up the offers."""
@@ -149,6 +151,15 @@ class Chain:
         run.totals.reserve_cost = sum(sum(offered.cost) for _, offered in sorted(run.reserves.items()))
         run.cost += run.totals.reserve_cost
         return run
+
+
+def _join_marginal_costs(run: Plan, parts: Sequence[tuple[Plan, int]]) -> None:
+    """A simulation has none, so each demand gets those of the days, if they all have them."""
+    for group in ("units", "heat_levels"):
+        for name, record in getattr(run, group).items():
+            days = [getattr(plan, group)[name].marginal_cost_per_mwh[:periods] for plan, periods in parts]
+            if all(days):
+                record.marginal_cost_per_mwh.extend(cost for day in days for cost in day)
 
 
 def _joined(parts: Sequence[tuple[Plan, int]]) -> Setpoints:

@@ -61,13 +61,11 @@ class AdaptiveSearch:
         self._backends.cancel()
         seconds = min(self._tally.seconds_left, self._tally.elapsed_seconds, MOST_PLAIN_SECONDS)
         seconds = max(seconds, LEAST_PLAIN_SECONDS)
-        end_seconds = self._tally.elapsed_seconds + seconds + GRACE_SECONDS
-        if self._plans.start_plain(seconds):
-            while self._backends.count("plain") and self._tally.elapsed_seconds < end_seconds and not is_cancelled():
-                if (task := self._backends.next_finished(POLL_SECONDS)) and task.kind == "plain":
-                    # The plan is verified as it is, so a service that has gone away costs nothing more.
-                    with suppress(grpc.RpcError):
-                        self._finish(task)
+        self._plans.start_plain(seconds)
+        if task := self._backends.wait_for("plain", seconds + GRACE_SECONDS, is_cancelled):
+            # The plan is verified as it is, so a service that has gone away costs nothing more.
+            with suppress(grpc.RpcError):
+                self._finish(task)
 
     def save(self, state: search_pb2.SearchState) -> None:
         self._plans.save(state)

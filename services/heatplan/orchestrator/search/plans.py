@@ -21,6 +21,7 @@ class PlanSearch:
     ) -> None:
         self._backends, self._tally = backends, tally
         self._centre = state.centre if state.centre.values else None
+        tally.point = tally.point or self._centre
         self._waiting = [] if self._centre else [planner_pb2.RepairRequest()]
         if warm_start is not None and not self._centre:
             self._waiting.append(planner_pb2.RepairRequest(earlier_plan=warm_start))
@@ -53,18 +54,16 @@ class PlanSearch:
         self._start("improve", request, min(self._tally.seconds_left, 3 + elapsed / 8))
         return True
 
-    def start_plain(self, seconds: float) -> bool:
+    def start_plain(self, seconds: float) -> None:
         """Asks for the plainest plan that costs what the best one does."""
         tally = self._tally
-        if not (tally.best and self._centre):
-            return False
-        request = planner_pb2.RepairRequest(plain=self._centre, added_cost=tally.same_cost - tally.cost)
-        self._backends.start("plain", self._backends.planner.Repair, request, seconds, self._prefer)
-        return True
+        if tally.best and self._centre:
+            request = planner_pb2.RepairRequest(plain=self._centre, added_cost=tally.same_cost - tally.cost)
+            self._backends.start("plain", self._backends.planner.Repair, request, seconds, self._prefer)
 
     def _prefer(self, plain: planner_pb2.RepairResponse | None) -> None:
         if plain and plain.HasField("setpoints") and (simulated := self._backends.simulate(plain.setpoints)):
-            self._tally.prefer(simulated)
+            self._tally.prefer(simulated, plain.values)
 
     def _start(self, kind: str, request: planner_pb2.RepairRequest, seconds: float) -> None:
         judge = partial(self._judge, kind, self._tally.elapsed_seconds)
@@ -81,7 +80,7 @@ class PlanSearch:
         passes_ceilings = repaired.values.ceiling_factor and not (self._centre and self._centre.ceiling_factor)
         if simulated and passes_ceilings and tally.gap_to(simulated.cost) < tally.options.gap / 2 + WORTHWHILE:
             simulated = None
-        if simulated and (tally.offer(simulated) or not tally.best):
+        if simulated and (tally.offer(simulated, repaired.values) or not tally.best):
             self._centre = repaired.values
         if tally.cost < before[0] - WORTHWHILE * tally.turnover:
             self._misses = 0

@@ -31,7 +31,7 @@ def plan_statically(
         if relaxed.HasField("point"):
             errors = backends.measure_errors(relaxed.point)
             simulated = backends.simulate(relaxed.point.setpoints)
-            if simulated and not tally.offer(simulated):
+            if simulated and not tally.offer(simulated, relaxed.values):
                 tally.reject(simulated)
         tally.end_round(relaxed, errors)
 

@@ -43,6 +43,7 @@ class Tally:
         self.options = options
         self.bound = -math.inf
         self.best: plan_pb2.Plan | None = None
+        self.point: planner_pb2.ModelPoint | None = None  # the best plan in the planner's terms, where that is known
         self._rejected: plan_pb2.Plan | None = None
         self.has_assumptions = self._is_bound_void = False
         self._began = time.monotonic()
@@ -115,11 +116,11 @@ class Tally:
     def is_infeasible(self) -> bool:
         return self.bound == math.inf
 
-    def offer(self, simulated: plan_pb2.Plan) -> bool:
+    def offer(self, simulated: plan_pb2.Plan, point: planner_pb2.ModelPoint | None = None) -> bool:
         """Keeps a plan if the simulator has verified it and it is the cheapest so far."""
         if simulated.status != plan_pb2.PLAN_STATUS_VERIFIED or simulated.cost >= self.cost:
             return False
-        self.best = simulated
+        self.best, self.point = simulated, point
         self._check()
         return True
 
@@ -132,10 +133,10 @@ class Tally:
         room = self.bound + self.options.gap * min(abs(self.cost), abs(same))
         return min(same, max(room, self.bound + NEGLIGIBLE_COST, self.cost))
 
-    def prefer(self, simulated: plan_pb2.Plan) -> None:
+    def prefer(self, simulated: plan_pb2.Plan, point: planner_pb2.ModelPoint | None = None) -> None:
         """Takes a plainer plan in place of the best, if it is verified and costs the same."""
         if simulated.status == plan_pb2.PLAN_STATUS_VERIFIED and simulated.cost <= self.same_cost:
-            before, self.best = self.cost, simulated
+            before, self.best, self.point = self.cost, simulated, point
             self._check()
             for entry in self._record.rounds:
                 if entry.HasField("best_cost") and entry.best_cost <= max(before, self.cost):

@@ -46,7 +46,8 @@ def improved(
     request = orchestrator_pb2.PlanCaseRequest(case=limited, warm_start=earlier if earlier.units else None)
     request.options.time_limit.FromTimedelta(timedelta(seconds=options.seconds))
     request.options.gap = options.gap
-    plan = deque(Search(crew.planner, crew.simulator, lanes, request).run(crew.stopping.is_set), maxlen=1)[0]
+    search = Search(crew.planner, crew.simulator, lanes, request, prices_heat=False)
+    plan = deque(search.run(crew.stopping.is_set), maxlen=1)[0]
     if is_verified(earlier) and not (is_verified(plan) and plan.cost <= earlier.cost):
         if limited != case or not plan.HasField("lower_bound") or not earlier.cost:
             return earlier
