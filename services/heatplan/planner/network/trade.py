@@ -44,8 +44,10 @@ def _bought_kw(network: Network, commodity: str) -> list[Expression]:
     selling = plant.values(spec, "sell_price_per_mwh") * plant.step_hours / 1e3
     both_may_pay = (selling > buying) | eases_cap(plant, commodity)
     for t in builder.each_period(Owner("commodity", commodity)):
-        uses, outputs = network.uses_kw[commodity, t], network.outputs_kw[commodity, t]
-        uses = [*uses, demand_kw[t]] if demand_kw[t] else uses
+        uses, outputs = (
+            [*network.uses_kw[commodity, t], *filter(None, [demand_kw[t]])],
+            network.outputs_kw[commodity, t],
+        )
         if not (uses and outputs):
             for amounts_kw, most_kw in ((uses, most_bought_kw[t]), (outputs, most_sold_kw[t])):
                 if amounts_kw and math.isfinite(most_kw):
