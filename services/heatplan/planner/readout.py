@@ -35,16 +35,24 @@ class Readout:
         amount = self._read(owner, quantity)
         return np.where(amount > NEGLIGIBLE, amount, 0.0)
 
+    def _setting(self, owner: Owner, quantity: str) -> Array:
+        """A share of the fuel is no linear output, so the model has its amount."""
+        if not quantity.endswith("_share"):
+            return self._amount(owner, quantity)
+        part_kw, fuel_kw = self._amount(owner, quantity.replace("_share", "_kw")), self._amount(owner, "fuel_kw")
+        return np.minimum(part_kw / np.maximum(fuel_kw, NEGLIGIBLE), 1)
+
     def _unit_setpoints(self, unit: Unit) -> operation_pb2.UnitSetpoints:
         owner, controls, setpoints = Owner("unit", unit.name), unit_controls(unit), operation_pb2.UnitSetpoints()
-        amounts = {quantity: self._amount(owner, quantity) for quantity in controls if quantity != "on"}
+        amounts = {quantity: self._setting(owner, quantity) for quantity in controls if quantity != "on"}
         is_flowing = [amounts[quantity] > 0 for quantity in controls[: len(unit.sides)]]
         if "heat_kw" in amounts:
             amounts["heat_kw"] *= np.all(is_flowing, axis=0)
         if unit.is_switched:
-            on = self._read(owner, "on") > 0.5 if self._has(owner, "on") else is_flowing[0]
+            is_working = is_flowing[0] | (amounts.get("power_kw", 0) > 0)
+            on = self._read(owner, "on") > 0.5 if self._has(owner, "on") else is_working
             setpoints.on.extend(on.tolist())
-            for quantity in amounts.keys() & {"flow_t_per_h", "heat_kw"}:
+            for quantity in amounts.keys() & {"flow_t_per_h", "heat_kw", "power_kw"}:
                 amounts[quantity] *= on
         for quantity, amount in amounts.items():
             list_of(setpoints, quantity).extend(amount.tolist())

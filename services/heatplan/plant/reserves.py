@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from heatplan.plant.holding import holdings
 from heatplan.plant.horizon import period_starts, zone_of
-from heatplan.plant.outputs import output_limits
+from heatplan.plant.outputs import has_minimum_load
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
 from heatplan.v1 import case_pb2, production_pb2, reserves_pb2, storage_pb2
@@ -100,9 +100,8 @@ def keeps_its_state(plant: Plant, unit: Unit) -> bool:
         return False
     rules = {field.name for field, _ in unit.commitment.ListFields()}
     least = [plant.limits(unit.spec, quantity, floor=0)[0] for quantity in ("flow_t_per_h", "heat_kw")]
-    least.append(output_limits(plant, unit)[0])
     has_rules = not rules.isdisjoint((*_SWITCHING_RULES, "max_ramp_up_kw_per_h", "max_ramp_down_kw_per_h"))
-    return has_rules or any(values.any() for values in least)
+    return has_rules or has_minimum_load(plant, unit) or any(values.any() for values in least)
 
 
 def while_called(plant: Plant) -> Plant:

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from heatplan.v1 import series_pb2 as heatplan_dot_v1_dot_series__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bheatplan/v1/operation.proto\x12\x0bheatplan.v1\x1a\x18heatplan/v1/series.proto\"\x8f\x05\n\tSetpoints\x12\x30\n\x05units\x18\x01 \x03(\x0b\x32!.heatplan.v1.Setpoints.UnitsEntry\x12\x30\n\x05nodes\x18\x02 \x03(\x0b\x32!.heatplan.v1.Setpoints.NodesEntry\x12\x38\n\tmaterials\x18\x03 \x03(\x0b\x32%.heatplan.v1.Setpoints.MaterialsEntry\x12\x36\n\x08reserves\x18\x04 \x03(\x0b\x32$.heatplan.v1.Setpoints.ReservesEntry\x12\x30\n\x05\x63\x61lls\x18\x05 \x03(\x0b\x32!.heatplan.v1.Setpoints.CallsEntry\x1aH\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.UnitSetpoints:\x02\x38\x01\x1aH\n\nNodesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.NodeSetpoints:\x02\x38\x01\x1aP\n\x0eMaterialsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12-\n\x05value\x18\x02 \x01(\x0b\x32\x1e.heatplan.v1.MaterialSetpoints:\x02\x38\x01\x1aN\n\rReservesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12,\n\x05value\x18\x02 \x01(\x0b\x32\x1d.heatplan.v1.ReserveSetpoints:\x02\x38\x01\x1a\x44\n\nCallsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12%\n\x05value\x18\x02 \x01(\x0b\x32\x16.heatplan.v1.Setpoints:\x02\x38\x01\"$\n\x10ReserveSetpoints\x12\x10\n\x08offer_kw\x18\x01 \x03(\x01\"\xc1\x05\n\rUnitSetpoints\x12\x14\n\x0c\x66low_t_per_h\x18\x01 \x03(\x01\x12\n\n\x02on\x18\x02 \x03(\x08\x12\x0f\n\x07heat_kw\x18\x03 \x03(\x01\x12\x18\n\x10hot_flow_t_per_h\x18\x04 \x03(\x01\x12\x19\n\x11\x63old_flow_t_per_h\x18\x05 \x03(\x01\x12\x1b\n\x13source_flow_t_per_h\x18\x06 \x03(\x01\x12\x1b\n\x13\x63harge_flow_t_per_h\x18\x07 \x03(\x01\x12\x16\n\x0e\x63harge_heat_kw\x18\x08 \x03(\x01\x12\x1e\n\x16\x64ischarge_flow_t_per_h\x18\t \x03(\x01\x12\x19\n\x11\x64ischarge_heat_kw\x18\n \x03(\x01\x12\x42\n\rlevel_heat_kw\x18\x0b \x03(\x0b\x32+.heatplan.v1.UnitSetpoints.LevelHeatKwEntry\x12\x0e\n\x06size_t\x18\x0c \x03(\x01\x12\x42\n\rbatch_input_t\x18\r \x03(\x0b\x32+.heatplan.v1.UnitSetpoints.BatchInputTEntry\x12\x44\n\x0e\x62\x61tch_output_t\x18\x0e \x03(\x0b\x32,.heatplan.v1.UnitSetpoints.BatchOutputTEntry\x1aH\n\x10LevelHeatKwEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\x1aH\n\x10\x42\x61tchInputTEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\x1aI\n\x11\x42\x61tchOutputTEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\"&\n\rNodeSetpoints\x12\x15\n\rtemperature_c\x18\x01 \x03(\x01\"5\n\x11MaterialSetpoints\x12\x10\n\x08\x62ought_t\x18\x01 \x03(\x01\x12\x0e\n\x06sold_t\x18\x02 \x03(\x01\"\xb1\x02\n\x0cRelaxedPoint\x12)\n\tsetpoints\x18\x01 \x01(\x0b\x32\x16.heatplan.v1.Setpoints\x12\x33\n\x05units\x18\x02 \x03(\x0b\x32$.heatplan.v1.RelaxedPoint.UnitsEntry\x12\x33\n\x05tanks\x18\x03 \x03(\x0b\x32$.heatplan.v1.RelaxedPoint.TanksEntry\x1a\x45\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.heatplan.v1.UnitClaims:\x02\x38\x01\x1a\x45\n\nTanksEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.heatplan.v1.TankClaims:\x02\x38\x01\"\xd6\x02\n\nUnitClaims\x12 \n\x18inlet_enthalpy_kj_per_kg\x18\x01 \x03(\x01\x12$\n\x1chot_inlet_enthalpy_kj_per_kg\x18\x02 \x03(\x01\x12%\n\x1d\x63old_inlet_enthalpy_kj_per_kg\x18\x03 \x03(\x01\x12\x0f\n\x07\x66uel_kw\x18\x04 \x03(\x01\x12\'\n\x1fsource_inlet_enthalpy_kj_per_kg\x18\x05 \x03(\x01\x12\'\n\x1f\x63harge_inlet_enthalpy_kj_per_kg\x18\x06 \x03(\x01\x12*\n\"discharge_inlet_enthalpy_kj_per_kg\x18\x07 \x03(\x01\x12\x10\n\x08power_kw\x18\x08 \x03(\x01\x12\x0f\n\x07loss_kw\x18\t \x03(\x01\x12\x13\n\x0b\x63ontent_kwh\x18\n \x03(\x01\x12\x12\n\npumping_kw\x18\x0b \x03(\x01\"Y\n\nTankClaims\x12\x0e\n\x06mass_t\x18\x01 \x03(\x01\x12\x1a\n\x12\x65nthalpy_kj_per_kg\x18\x02 \x03(\x01\x12\x1f\n\x17\x63old_enthalpy_kj_per_kg\x18\x03 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bheatplan/v1/operation.proto\x12\x0bheatplan.v1\x1a\x18heatplan/v1/series.proto\"\x8f\x05\n\tSetpoints\x12\x30\n\x05units\x18\x01 \x03(\x0b\x32!.heatplan.v1.Setpoints.UnitsEntry\x12\x30\n\x05nodes\x18\x02 \x03(\x0b\x32!.heatplan.v1.Setpoints.NodesEntry\x12\x38\n\tmaterials\x18\x03 \x03(\x0b\x32%.heatplan.v1.Setpoints.MaterialsEntry\x12\x36\n\x08reserves\x18\x04 \x03(\x0b\x32$.heatplan.v1.Setpoints.ReservesEntry\x12\x30\n\x05\x63\x61lls\x18\x05 \x03(\x0b\x32!.heatplan.v1.Setpoints.CallsEntry\x1aH\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.UnitSetpoints:\x02\x38\x01\x1aH\n\nNodesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.heatplan.v1.NodeSetpoints:\x02\x38\x01\x1aP\n\x0eMaterialsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12-\n\x05value\x18\x02 \x01(\x0b\x32\x1e.heatplan.v1.MaterialSetpoints:\x02\x38\x01\x1aN\n\rReservesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12,\n\x05value\x18\x02 \x01(\x0b\x32\x1d.heatplan.v1.ReserveSetpoints:\x02\x38\x01\x1a\x44\n\nCallsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12%\n\x05value\x18\x02 \x01(\x0b\x32\x16.heatplan.v1.Setpoints:\x02\x38\x01\"$\n\x10ReserveSetpoints\x12\x10\n\x08offer_kw\x18\x01 \x03(\x01\"\xee\x05\n\rUnitSetpoints\x12\x14\n\x0c\x66low_t_per_h\x18\x01 \x03(\x01\x12\n\n\x02on\x18\x02 \x03(\x08\x12\x0f\n\x07heat_kw\x18\x03 \x03(\x01\x12\x18\n\x10hot_flow_t_per_h\x18\x04 \x03(\x01\x12\x19\n\x11\x63old_flow_t_per_h\x18\x05 \x03(\x01\x12\x1b\n\x13source_flow_t_per_h\x18\x06 \x03(\x01\x12\x1b\n\x13\x63harge_flow_t_per_h\x18\x07 \x03(\x01\x12\x16\n\x0e\x63harge_heat_kw\x18\x08 \x03(\x01\x12\x1e\n\x16\x64ischarge_flow_t_per_h\x18\t \x03(\x01\x12\x19\n\x11\x64ischarge_heat_kw\x18\n \x03(\x01\x12\x42\n\rlevel_heat_kw\x18\x0b \x03(\x0b\x32+.heatplan.v1.UnitSetpoints.LevelHeatKwEntry\x12\x0e\n\x06size_t\x18\x0c \x03(\x01\x12\x42\n\rbatch_input_t\x18\r \x03(\x0b\x32+.heatplan.v1.UnitSetpoints.BatchInputTEntry\x12\x44\n\x0e\x62\x61tch_output_t\x18\x0e \x03(\x0b\x32,.heatplan.v1.UnitSetpoints.BatchOutputTEntry\x12\x10\n\x08power_kw\x18\x0f \x03(\x01\x12\x19\n\x11second_fuel_share\x18\x10 \x03(\x01\x1aH\n\x10LevelHeatKwEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\x1aH\n\x10\x42\x61tchInputTEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\x1aI\n\x11\x42\x61tchOutputTEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.heatplan.v1.Numbers:\x02\x38\x01\"&\n\rNodeSetpoints\x12\x15\n\rtemperature_c\x18\x01 \x03(\x01\"5\n\x11MaterialSetpoints\x12\x10\n\x08\x62ought_t\x18\x01 \x03(\x01\x12\x0e\n\x06sold_t\x18\x02 \x03(\x01\"\xb1\x02\n\x0cRelaxedPoint\x12)\n\tsetpoints\x18\x01 \x01(\x0b\x32\x16.heatplan.v1.Setpoints\x12\x33\n\x05units\x18\x02 \x03(\x0b\x32$.heatplan.v1.RelaxedPoint.UnitsEntry\x12\x33\n\x05tanks\x18\x03 \x03(\x0b\x32$.heatplan.v1.RelaxedPoint.TanksEntry\x1a\x45\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.heatplan.v1.UnitClaims:\x02\x38\x01\x1a\x45\n\nTanksEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.heatplan.v1.TankClaims:\x02\x38\x01\"\xd6\x02\n\nUnitClaims\x12 \n\x18inlet_enthalpy_kj_per_kg\x18\x01 \x03(\x01\x12$\n\x1chot_inlet_enthalpy_kj_per_kg\x18\x02 \x03(\x01\x12%\n\x1d\x63old_inlet_enthalpy_kj_per_kg\x18\x03 \x03(\x01\x12\x0f\n\x07\x66uel_kw\x18\x04 \x03(\x01\x12\'\n\x1fsource_inlet_enthalpy_kj_per_kg\x18\x05 \x03(\x01\x12\'\n\x1f\x63harge_inlet_enthalpy_kj_per_kg\x18\x06 \x03(\x01\x12*\n\"discharge_inlet_enthalpy_kj_per_kg\x18\x07 \x03(\x01\x12\x10\n\x08power_kw\x18\x08 \x03(\x01\x12\x0f\n\x07loss_kw\x18\t \x03(\x01\x12\x13\n\x0b\x63ontent_kwh\x18\n \x03(\x01\x12\x12\n\npumping_kw\x18\x0b \x03(\x01\"Y\n\nTankClaims\x12\x0e\n\x06mass_t\x18\x01 \x03(\x01\x12\x1a\n\x12\x65nthalpy_kj_per_kg\x18\x02 \x03(\x01\x12\x1f\n\x17\x63old_enthalpy_kj_per_kg\x18\x03 \x03(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -67,25 +67,25 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RESERVESETPOINTS']._serialized_start=728
   _globals['_RESERVESETPOINTS']._serialized_end=764
   _globals['_UNITSETPOINTS']._serialized_start=767
-  _globals['_UNITSETPOINTS']._serialized_end=1472
-  _globals['_UNITSETPOINTS_LEVELHEATKWENTRY']._serialized_start=1251
-  _globals['_UNITSETPOINTS_LEVELHEATKWENTRY']._serialized_end=1323
-  _globals['_UNITSETPOINTS_BATCHINPUTTENTRY']._serialized_start=1325
-  _globals['_UNITSETPOINTS_BATCHINPUTTENTRY']._serialized_end=1397
-  _globals['_UNITSETPOINTS_BATCHOUTPUTTENTRY']._serialized_start=1399
-  _globals['_UNITSETPOINTS_BATCHOUTPUTTENTRY']._serialized_end=1472
-  _globals['_NODESETPOINTS']._serialized_start=1474
-  _globals['_NODESETPOINTS']._serialized_end=1512
-  _globals['_MATERIALSETPOINTS']._serialized_start=1514
-  _globals['_MATERIALSETPOINTS']._serialized_end=1567
-  _globals['_RELAXEDPOINT']._serialized_start=1570
-  _globals['_RELAXEDPOINT']._serialized_end=1875
-  _globals['_RELAXEDPOINT_UNITSENTRY']._serialized_start=1735
-  _globals['_RELAXEDPOINT_UNITSENTRY']._serialized_end=1804
-  _globals['_RELAXEDPOINT_TANKSENTRY']._serialized_start=1806
-  _globals['_RELAXEDPOINT_TANKSENTRY']._serialized_end=1875
-  _globals['_UNITCLAIMS']._serialized_start=1878
-  _globals['_UNITCLAIMS']._serialized_end=2220
-  _globals['_TANKCLAIMS']._serialized_start=2222
-  _globals['_TANKCLAIMS']._serialized_end=2311
+  _globals['_UNITSETPOINTS']._serialized_end=1517
+  _globals['_UNITSETPOINTS_LEVELHEATKWENTRY']._serialized_start=1296
+  _globals['_UNITSETPOINTS_LEVELHEATKWENTRY']._serialized_end=1368
+  _globals['_UNITSETPOINTS_BATCHINPUTTENTRY']._serialized_start=1370
+  _globals['_UNITSETPOINTS_BATCHINPUTTENTRY']._serialized_end=1442
+  _globals['_UNITSETPOINTS_BATCHOUTPUTTENTRY']._serialized_start=1444
+  _globals['_UNITSETPOINTS_BATCHOUTPUTTENTRY']._serialized_end=1517
+  _globals['_NODESETPOINTS']._serialized_start=1519
+  _globals['_NODESETPOINTS']._serialized_end=1557
+  _globals['_MATERIALSETPOINTS']._serialized_start=1559
+  _globals['_MATERIALSETPOINTS']._serialized_end=1612
+  _globals['_RELAXEDPOINT']._serialized_start=1615
+  _globals['_RELAXEDPOINT']._serialized_end=1920
+  _globals['_RELAXEDPOINT_UNITSENTRY']._serialized_start=1780
+  _globals['_RELAXEDPOINT_UNITSENTRY']._serialized_end=1849
+  _globals['_RELAXEDPOINT_TANKSENTRY']._serialized_start=1851
+  _globals['_RELAXEDPOINT_TANKSENTRY']._serialized_end=1920
+  _globals['_UNITCLAIMS']._serialized_start=1923
+  _globals['_UNITCLAIMS']._serialized_end=2265
+  _globals['_TANKCLAIMS']._serialized_start=2267
+  _globals['_TANKCLAIMS']._serialized_end=2356
 # @@protoc_insertion_point(module_scope)

@@ -281,6 +281,8 @@ class UnitSetpoints(_message.Message):
     SIZE_T_FIELD_NUMBER: _builtins.int
     BATCH_INPUT_T_FIELD_NUMBER: _builtins.int
     BATCH_OUTPUT_T_FIELD_NUMBER: _builtins.int
+    POWER_KW_FIELD_NUMBER: _builtins.int
+    SECOND_FUEL_SHARE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def flow_t_per_h(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The flow through a unit with one stream, or a heat pump's water."""
@@ -337,6 +339,14 @@ class UnitSetpoints(_message.Message):
     def batch_output_t(self) -> _containers.MessageMap[_builtins.str, _series_pb2.Numbers]:
         """That batch's tonnes of each free output."""
 
+    @_builtins.property
+    def power_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The power that a CHP unit with an operating region is to make."""
+
+    @_builtins.property
+    def second_fuel_share(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of its second fuel in what a heater burns."""
+
     def __init__(
         self,
         *,
@@ -354,10 +364,12 @@ class UnitSetpoints(_message.Message):
         size_t: _abc.Iterable[_builtins.float] | None = ...,
         batch_input_t: _abc.Mapping[_builtins.str, _series_pb2.Numbers] | None = ...,
         batch_output_t: _abc.Mapping[_builtins.str, _series_pb2.Numbers] | None = ...,
+        power_kw: _abc.Iterable[_builtins.float] | None = ...,
+        second_fuel_share: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "cold_flow_t_per_h", b"cold_flow_t_per_h", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "level_heat_kw", b"level_heat_kw", "on", b"on", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_input_t", b"batch_input_t", "batch_output_t", b"batch_output_t", "charge_flow_t_per_h", b"charge_flow_t_per_h", "charge_heat_kw", b"charge_heat_kw", "cold_flow_t_per_h", b"cold_flow_t_per_h", "discharge_flow_t_per_h", b"discharge_flow_t_per_h", "discharge_heat_kw", b"discharge_heat_kw", "flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "hot_flow_t_per_h", b"hot_flow_t_per_h", "level_heat_kw", b"level_heat_kw", "on", b"on", "power_kw", b"power_kw", "second_fuel_share", b"second_fuel_share", "size_t", b"size_t", "source_flow_t_per_h", b"source_flow_t_per_h"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

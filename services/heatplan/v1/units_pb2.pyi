@@ -5,6 +5,7 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from heatplan.v1 import firing_pb2 as _firing_pb2
 from heatplan.v1 import heat_sources_pb2 as _heat_sources_pb2
 from heatplan.v1 import money_pb2 as _money_pb2
 from heatplan.v1 import production_pb2 as _production_pb2
@@ -153,7 +154,7 @@ Global___Unit: _TypeAlias = Unit  # noqa: Y015
 @_typing.final
 class Commitment(_message.Message):
     """The rules of a unit that is on or off. A minimum time may run past the end of the horizon.
-    Its output is a heater's heat, or the power of a turbine or a Rankine unit.
+    Its output is a heater's heat, or the power of a turbine, a Rankine unit or a CHP unit with an operating region.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -651,6 +652,13 @@ class Boiler(_message.Message):
     MAX_FLUE_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     FLUE_FIELD_NUMBER: _builtins.int
     FUEL_FRACTION_FIELD_NUMBER: _builtins.int
+    EFFICIENCY_PROFILE_FIELD_NUMBER: _builtins.int
+    LOAD_CURVE_FIELD_NUMBER: _builtins.int
+    RETURN_CURVE_FIELD_NUMBER: _builtins.int
+    SECOND_FUEL_FIELD_NUMBER: _builtins.int
+    SECOND_FUEL_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    MIN_SECOND_FUEL_SHARE_FIELD_NUMBER: _builtins.int
+    MAX_SECOND_FUEL_SHARE_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
     """The commodity that it uses, which may be electricity."""
     inlet: _builtins.str
@@ -669,6 +677,8 @@ class Boiler(_message.Message):
     """The flue gas node that takes a furnace's gas. If left out, the gas is vented."""
     fuel_fraction: _builtins.float
     """The tonnes of fuel in each tonne of a furnace's gas."""
+    second_fuel: _builtins.str
+    """Another commodity that it can burn. The share of that is then a set point."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
@@ -705,6 +715,30 @@ class Boiler(_message.Message):
     def max_flue_flow_t_per_h(self) -> _series_pb2.Profile:
         """A furnace's maximum flow of gas."""
 
+    @_builtins.property
+    def efficiency_profile(self) -> _series_pb2.Profile:
+        """An efficiency that varies in time. A case file may write it as `efficiency`."""
+
+    @_builtins.property
+    def load_curve(self) -> _firing_pb2.OperatingPoints:
+        """Its heat and fuel from its minimum load to its full load, with straight lines between the points."""
+
+    @_builtins.property
+    def return_curve(self) -> _firing_pb2.ReturnCurve:
+        """Its efficiency by the temperature of the water that enters."""
+
+    @_builtins.property
+    def second_fuel_efficiency(self) -> _series_pb2.Profile:
+        """Its efficiency at full load on the second fuel alone. As on the first if left out."""
+
+    @_builtins.property
+    def min_second_fuel_share(self) -> _series_pb2.Profile:
+        """The minimum share of the second fuel in the energy of both."""
+
+    @_builtins.property
+    def max_second_fuel_share(self) -> _series_pb2.Profile:
+        """The maximum share."""
+
     def __init__(
         self,
         *,
@@ -726,10 +760,17 @@ class Boiler(_message.Message):
         max_flue_flow_t_per_h: _series_pb2.Profile | None = ...,
         flue: _builtins.str = ...,
         fuel_fraction: _builtins.float | None = ...,
+        efficiency_profile: _series_pb2.Profile | None = ...,
+        load_curve: _firing_pb2.OperatingPoints | None = ...,
+        return_curve: _firing_pb2.ReturnCurve | None = ...,
+        second_fuel: _builtins.str = ...,
+        second_fuel_efficiency: _series_pb2.Profile | None = ...,
+        min_second_fuel_share: _series_pb2.Profile | None = ...,
+        max_second_fuel_share: _series_pb2.Profile | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_flame_temperature_c", b"_flame_temperature_c", "_fuel_fraction", b"_fuel_fraction", "_min_approach_k", b"_min_approach_k", "_ua_kw_per_k", b"_ua_kw_per_k", "efficiency", b"efficiency", "flame_temperature_c", b"flame_temperature_c", "flow_t_per_h", b"flow_t_per_h", "fuel_fraction", b"fuel_fraction", "max_flow_t_per_h", b"max_flow_t_per_h", "max_flue_flow_t_per_h", b"max_flue_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_approach_k", b"min_approach_k", "min_flow_t_per_h", b"min_flow_t_per_h", "min_flue_temperature_c", b"min_flue_temperature_c", "min_heat_kw", b"min_heat_kw", "outlet_temperature_c", b"outlet_temperature_c", "ua_kw_per_k", b"ua_kw_per_k"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_flame_temperature_c", b"_flame_temperature_c", "_fuel_fraction", b"_fuel_fraction", "_min_approach_k", b"_min_approach_k", "_ua_kw_per_k", b"_ua_kw_per_k", "efficiency", b"efficiency", "efficiency_profile", b"efficiency_profile", "flame_temperature_c", b"flame_temperature_c", "flow_t_per_h", b"flow_t_per_h", "fuel_fraction", b"fuel_fraction", "load_curve", b"load_curve", "max_flow_t_per_h", b"max_flow_t_per_h", "max_flue_flow_t_per_h", b"max_flue_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_second_fuel_share", b"max_second_fuel_share", "min_approach_k", b"min_approach_k", "min_flow_t_per_h", b"min_flow_t_per_h", "min_flue_temperature_c", b"min_flue_temperature_c", "min_heat_kw", b"min_heat_kw", "min_second_fuel_share", b"min_second_fuel_share", "outlet_temperature_c", b"outlet_temperature_c", "return_curve", b"return_curve", "second_fuel_efficiency", b"second_fuel_efficiency", "ua_kw_per_k", b"ua_kw_per_k"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_flame_temperature_c", b"_flame_temperature_c", "_fuel_fraction", b"_fuel_fraction", "_min_approach_k", b"_min_approach_k", "_ua_kw_per_k", b"_ua_kw_per_k", "efficiency", b"efficiency", "flame_temperature_c", b"flame_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue", b"flue", "fuel", b"fuel", "fuel_fraction", b"fuel_fraction", "inlet", b"inlet", "max_flow_t_per_h", b"max_flow_t_per_h", "max_flue_flow_t_per_h", b"max_flue_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_approach_k", b"min_approach_k", "min_flow_t_per_h", b"min_flow_t_per_h", "min_flue_temperature_c", b"min_flue_temperature_c", "min_heat_kw", b"min_heat_kw", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "ua_kw_per_k", b"ua_kw_per_k"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_flame_temperature_c", b"_flame_temperature_c", "_fuel_fraction", b"_fuel_fraction", "_min_approach_k", b"_min_approach_k", "_ua_kw_per_k", b"_ua_kw_per_k", "efficiency", b"efficiency", "efficiency_profile", b"efficiency_profile", "flame_temperature_c", b"flame_temperature_c", "flow_t_per_h", b"flow_t_per_h", "flue", b"flue", "fuel", b"fuel", "fuel_fraction", b"fuel_fraction", "inlet", b"inlet", "load_curve", b"load_curve", "max_flow_t_per_h", b"max_flow_t_per_h", "max_flue_flow_t_per_h", b"max_flue_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_second_fuel_share", b"max_second_fuel_share", "min_approach_k", b"min_approach_k", "min_flow_t_per_h", b"min_flow_t_per_h", "min_flue_temperature_c", b"min_flue_temperature_c", "min_heat_kw", b"min_heat_kw", "min_second_fuel_share", b"min_second_fuel_share", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "return_curve", b"return_curve", "second_fuel", b"second_fuel", "second_fuel_efficiency", b"second_fuel_efficiency", "ua_kw_per_k", b"ua_kw_per_k"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__efficiency: _TypeAlias = _typing.Literal["efficiency"]  # noqa: Y015
     _WhichOneofArgType__efficiency: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency"]  # noqa: Y015
@@ -916,7 +957,7 @@ Global___HeatPump: _TypeAlias = HeatPump  # noqa: Y015
 
 @_typing.final
 class Chp(_message.Message):
-    """Heats water and makes power: fuel = (heat + power) / efficiency."""
+    """Heats water and makes power: in a fixed ratio, along a load curve, or anywhere in an operating region."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -933,6 +974,20 @@ class Chp(_message.Message):
     POWER_FIELD_NUMBER: _builtins.int
     EFFICIENCY_FIELD_NUMBER: _builtins.int
     POWER_TO_HEAT_FIELD_NUMBER: _builtins.int
+    EFFICIENCY_PROFILE_FIELD_NUMBER: _builtins.int
+    LOAD_CURVE_FIELD_NUMBER: _builtins.int
+    RETURN_CURVE_FIELD_NUMBER: _builtins.int
+    SECOND_FUEL_FIELD_NUMBER: _builtins.int
+    SECOND_FUEL_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    MIN_SECOND_FUEL_SHARE_FIELD_NUMBER: _builtins.int
+    MAX_SECOND_FUEL_SHARE_FIELD_NUMBER: _builtins.int
+    ELECTRICAL_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    THERMAL_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    MIN_POWER_KW_FIELD_NUMBER: _builtins.int
+    MAX_POWER_KW_FIELD_NUMBER: _builtins.int
+    REGION_FIELD_NUMBER: _builtins.int
+    EXTRACTION_FIELD_NUMBER: _builtins.int
+    OUTLET_CURVE_FIELD_NUMBER: _builtins.int
     fuel: _builtins.str
     """The commodity that it uses, which may be electricity."""
     inlet: _builtins.str
@@ -945,6 +1000,8 @@ class Chp(_message.Message):
     """Heat plus power, divided by fuel."""
     power_to_heat: _builtins.float
     """Power divided by heat."""
+    second_fuel: _builtins.str
+    """Another commodity that it can burn. The share of that is then a set point."""
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
         """Fixes the flow while on."""
@@ -973,6 +1030,58 @@ class Chp(_message.Message):
     def max_outlet_temperature_c(self) -> _series_pb2.Profile:
         """The maximum temperature of the water that leaves."""
 
+    @_builtins.property
+    def efficiency_profile(self) -> _series_pb2.Profile:
+        """An efficiency that varies in time. A case file may write it as `efficiency`."""
+
+    @_builtins.property
+    def load_curve(self) -> _firing_pb2.OperatingPoints:
+        """Its heat, power and fuel from its minimum load to its full load, with straight lines between the points."""
+
+    @_builtins.property
+    def return_curve(self) -> _firing_pb2.ReturnCurve:
+        """Its efficiency by the temperature of the water that enters."""
+
+    @_builtins.property
+    def second_fuel_efficiency(self) -> _series_pb2.Profile:
+        """Its efficiency at full load on the second fuel alone. As on the first if left out."""
+
+    @_builtins.property
+    def min_second_fuel_share(self) -> _series_pb2.Profile:
+        """The minimum share of the second fuel in the energy of both."""
+
+    @_builtins.property
+    def max_second_fuel_share(self) -> _series_pb2.Profile:
+        """The maximum share."""
+
+    @_builtins.property
+    def electrical_efficiency(self) -> _series_pb2.Profile:
+        """Power divided by fuel. It takes the place of power_to_heat."""
+
+    @_builtins.property
+    def thermal_efficiency(self) -> _series_pb2.Profile:
+        """Heat divided by fuel. It takes the place of `efficiency`."""
+
+    @_builtins.property
+    def min_power_kw(self) -> _series_pb2.Profile:
+        """The lowest power while on."""
+
+    @_builtins.property
+    def max_power_kw(self) -> _series_pb2.Profile:
+        """The maximum power."""
+
+    @_builtins.property
+    def region(self) -> _firing_pb2.OperatingPoints:
+        """The corners of its operating region. Its power is then a set point."""
+
+    @_builtins.property
+    def extraction(self) -> _firing_pb2.Extraction:
+        """Its operating region, by the figures of an extraction turbine."""
+
+    @_builtins.property
+    def outlet_curve(self) -> _firing_pb2.OutletCurve:
+        """How its power falls as the water leaves hotter."""
+
     def __init__(
         self,
         *,
@@ -989,10 +1098,24 @@ class Chp(_message.Message):
         power: _builtins.str = ...,
         efficiency: _builtins.float | None = ...,
         power_to_heat: _builtins.float | None = ...,
+        efficiency_profile: _series_pb2.Profile | None = ...,
+        load_curve: _firing_pb2.OperatingPoints | None = ...,
+        return_curve: _firing_pb2.ReturnCurve | None = ...,
+        second_fuel: _builtins.str = ...,
+        second_fuel_efficiency: _series_pb2.Profile | None = ...,
+        min_second_fuel_share: _series_pb2.Profile | None = ...,
+        max_second_fuel_share: _series_pb2.Profile | None = ...,
+        electrical_efficiency: _series_pb2.Profile | None = ...,
+        thermal_efficiency: _series_pb2.Profile | None = ...,
+        min_power_kw: _series_pb2.Profile | None = ...,
+        max_power_kw: _series_pb2.Profile | None = ...,
+        region: _firing_pb2.OperatingPoints | None = ...,
+        extraction: _firing_pb2.Extraction | None = ...,
+        outlet_curve: _firing_pb2.OutletCurve | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_power_to_heat", b"_power_to_heat", "efficiency", b"efficiency", "flow_t_per_h", b"flow_t_per_h", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "outlet_temperature_c", b"outlet_temperature_c", "power_to_heat", b"power_to_heat"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_power_to_heat", b"_power_to_heat", "efficiency", b"efficiency", "efficiency_profile", b"efficiency_profile", "electrical_efficiency", b"electrical_efficiency", "extraction", b"extraction", "flow_t_per_h", b"flow_t_per_h", "load_curve", b"load_curve", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_power_kw", b"max_power_kw", "max_second_fuel_share", b"max_second_fuel_share", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_power_kw", b"min_power_kw", "min_second_fuel_share", b"min_second_fuel_share", "outlet_curve", b"outlet_curve", "outlet_temperature_c", b"outlet_temperature_c", "power_to_heat", b"power_to_heat", "region", b"region", "return_curve", b"return_curve", "second_fuel_efficiency", b"second_fuel_efficiency", "thermal_efficiency", b"thermal_efficiency"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_power_to_heat", b"_power_to_heat", "efficiency", b"efficiency", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "power", b"power", "power_to_heat", b"power_to_heat"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency", "_power_to_heat", b"_power_to_heat", "efficiency", b"efficiency", "efficiency_profile", b"efficiency_profile", "electrical_efficiency", b"electrical_efficiency", "extraction", b"extraction", "flow_t_per_h", b"flow_t_per_h", "fuel", b"fuel", "inlet", b"inlet", "load_curve", b"load_curve", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "max_power_kw", b"max_power_kw", "max_second_fuel_share", b"max_second_fuel_share", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_power_kw", b"min_power_kw", "min_second_fuel_share", b"min_second_fuel_share", "outlet", b"outlet", "outlet_curve", b"outlet_curve", "outlet_temperature_c", b"outlet_temperature_c", "power", b"power", "power_to_heat", b"power_to_heat", "region", b"region", "return_curve", b"return_curve", "second_fuel", b"second_fuel", "second_fuel_efficiency", b"second_fuel_efficiency", "thermal_efficiency", b"thermal_efficiency"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__efficiency: _TypeAlias = _typing.Literal["efficiency"]  # noqa: Y015
     _WhichOneofArgType__efficiency: _TypeAlias = _typing.Literal["_efficiency", b"_efficiency"]  # noqa: Y015

@@ -1,9 +1,10 @@
-"""A boiler, with an efficiency or a furnace."""
+"""A boiler, with a data sheet or a furnace."""
 
 from heatplan.planner.network.network import Network
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.units import Outlets, furnace
-from heatplan.planner.units.heater import burn, heatings, outlet_range
+from heatplan.planner.units.firing import firings
+from heatplan.planner.units.heater import outlet_range
 from heatplan.plant.plant import Unit
 
 
@@ -12,9 +13,8 @@ def outlets(unit: Unit, reach: Reach) -> Outlets:
 
 
 def formulate(unit: Unit, network: Network) -> None:
-    """fuel = heat / efficiency"""
     if unit.is_furnace:
         furnace.formulate(unit, network)
         return
-    for heating in heatings(unit, network, outlet_range(unit, network.reach)):
-        burn(unit, network, heating.heat / unit.spec.efficiency)
+    for _ in firings(unit, network):
+        pass  # it has no power to deal with
