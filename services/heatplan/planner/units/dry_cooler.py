@@ -38,7 +38,7 @@ def formulate(unit: Unit, network: Network) -> None:
     builder, plant, spec, side = network.builder, network.plant, unit.spec, unit.sides[0]
     flows, course = network.flows(unit, side), _course(unit, network.reach) if spec.outlet else None
     most_kw, leaving_c = plant.values(spec, "max_heat_kw", math.inf), plant.values(spec, "outlet_temperature_c")
-    air_c, coldest_c = _air_c(plant), _coldest_c(unit, plant)
+    air_c, coldest_c, fluid = _air_c(plant), _coldest_c(unit, plant), network.reach.fluids[spec.outlet or spec.inlet]
     for t in builder.each_period(Owner("unit", unit.name)):
         heat, inlet = builder.variable("heat_kw", 0, most_kw[t]), network.state(spec.inlet)
         builder.output("heat_kw", heat)
@@ -46,9 +46,9 @@ def formulate(unit: Unit, network: Network) -> None:
             entering = pass_through(network, course, flows[t], heat).entering
         else:
             entering = network.take(side, flows[t])
-            builder.equal(entering.enthalpy_kw - heat, entering.enthalpy_at_kw(inlet.fluid.enthalpies_at(leaving_c[t])))
-        if not course or course.enthalpy[0][t] < inlet.fluid.lowest_enthalpy(coldest_c[t]):
-            builder.at_most(heat, heat_beyond_kw(network, inlet, entering, 1, inlet.fluid.enthalpies_at(coldest_c[t])))
+            builder.equal(entering.enthalpy_kw - heat, entering.enthalpy_at_kw(fluid.enthalpies_at(leaving_c[t])))
+        if not course or course.enthalpy[0][t] < fluid.lowest_enthalpy(coldest_c[t]):
+            builder.at_most(heat, heat_beyond_kw(network, inlet, entering, 1, fluid.enthalpies_at(coldest_c[t])))
         _keep_capacity(unit, network, heat, most_kw[t], air_c[t])
         if spec.fuel:
             burn(unit, network, spec.fan_power_fraction * heat)

@@ -28,9 +28,9 @@ class DryCooler(UnitModel):
 
     def _heat_kw(self, period: int, wanted_kw: float, stream: Passage) -> float:
         spec, inlet_c = self._spec, stream.inlet.temperature_c
-        if stream.flow_t_per_h <= TRICKLE_T_PER_H or inlet_c <= self._coldest_c[period]:
+        if stream.flow_t_per_h <= TRICKLE_T_PER_H:
             return 0.0
-        heat_kw = min(wanted_kw, -stream.gain_kw(max(self._coldest_c[period], stream.fluid.coldest_c)))
+        heat_kw = min(wanted_kw, -stream.gain_kw(self._coldest_c[period]))
         if spec.HasField("design_air_temperature_c"):
             kw_per_k = self._most_kw[period] / (spec.design_inlet_temperature_c - spec.design_air_temperature_c)
             heat_kw = min(heat_kw, kw_per_k * (inlet_c - self.ambient_c[period]))
