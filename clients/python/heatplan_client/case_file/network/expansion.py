@@ -94,7 +94,7 @@ class _Network:
             tank.add(parts, self._water, header, SUPPLY if is_fixed and tank.highest_c < tanks_c else header)
             if tank.fixed and is_fixed and tank.highest_c < top.highest_c:
                 parts.pipe(f"{tank.name}_shunt", RETURN, tank.name, tank.path)
-        self._add_producers(header, top, is_fixed, tanks_c)
+        self._add_producers(header, top, returning, is_fixed, tanks_c)
         for name in (RETURN, SUPPLY, header, *(tank.name for tank in self._tanks)):
             parts.origins.move(f"nodes.{name}.pressure_bar", child(PATH, "pressure_bar"))
 
@@ -108,8 +108,9 @@ class _Network:
             level_c = min(max(reached_c, lowest.lowest_c), lowest.highest_c)
             if tank.initial and tank.initial.is_constant and not lowest.is_constant:
                 tank.fixed = tank.initial
-            elif math.isfinite(lowest.highest_c):
-                tank.fixed = Temperature(level_c, lowest.path)
+            elif not lowest.is_forecast:
+                # A supply temperature that cannot be read is a fault of its own.
+                tank.fixed = Temperature(level_c if math.isfinite(lowest.highest_c) else MAX_SUPPLY_C, lowest.path)
             else:
                 cause = "is required, since the supply temperature is neither a number nor a heating curve"
                 self._parts.origins.refuse(child(tank.path, "temperature_c"), cause)
@@ -125,7 +126,11 @@ class _Network:
         parts, path = self._parts, child(PATH, DEMAND)
         top = {} if self._lowest is self._highest else {"max_temperature_c": self._highest}
         parts.add("nodes", SUPPLY, self._water | supply | top, child(PATH, SUPPLY))
-        parts.add("nodes", RETURN, self._water | {"temperature_c": returning}, child(PATH, RETURN))
+        # The cold layer of a tank with a free temperature keeps that of an earlier return, and mixes into this one.
+        is_mixed = not returning.is_constant and not all(tank.fixed for tank in self._tanks)
+        parts.add(
+            "nodes", RETURN, self._water | ({} if is_mixed else {"temperature_c": returning}), child(PATH, RETURN)
+        )
         source = {"outlet": RETURN, "temperature_c": returning}
         parts.add("units", "return_water", {"source": source}, child(PATH, RETURN))
         demand = parts.fields(self._network.get(DEMAND), path)
@@ -134,7 +139,9 @@ class _Network:
         parts.add("units", DEMAND, {"consumer": {"inlet": SUPPLY, **demand, "return_temperature_c": returning}}, path)
         parts.origins.move(f"units.{DEMAND}.consumer", path)
 
-    def _add_producers(self, header: str, top: Temperature, is_fixed: bool, tanks_c: float) -> None:
+    def _add_producers(
+        self, header: str, top: Temperature, returning: Temperature, is_fixed: bool, tanks_c: float
+    ) -> None:
         """At fixed temperatures, a producer that is too cool for the tanks feeds the supply past the header."""
         past = [each for each in self._heaters if is_fixed and header == HEADER and each.reaches_c < tanks_c]
         feeding = [each for each in self._heaters if each not in past]
@@ -147,6 +154,10 @@ class _Network:
                 heater.limit_outlet(top.within(BLENDING_C))
             else:
                 heater.limit_outlet(top)
+            if not is_fixed and heater.outlet_sets_efficiency:
+                heater.floor_outlet(self._lowest)
         for each in self._producers:
+            if not each.is_heater and "outlet" not in each.spec:
+                each.fix_outlet(returning)
             each.join(SUPPLY if each in past else header)
             self._parts.add("units", each.name, each.unit | {each.kind: each.spec}, f"{PATH}.{PRODUCERS}.{each.name}")

@@ -81,6 +81,12 @@ class Producer:
         if not (self.fixed or self.most) and (key := f"max_{self.prefix}{_OUTLET}") in _fields(self.kind):
             self.spec[key] = most.within(self.needs_c if math.isfinite(self.needs_c) else -math.inf, self.reaches_c)
 
+    def floor_outlet(self, least: Temperature) -> None:
+        """Without it, the best efficiency lies at a flow with next to no rise."""
+        floor_c, key = min(least.lowest_c, self.reaches_c), f"min_{self.prefix}{_OUTLET}"
+        if not (self.fixed or self.least) and key in _fields(self.kind):
+            self.spec[key] = least.within(-math.inf, floor_c if math.isfinite(least.lowest_c) else self.reaches_c)
+
 
 def read_producer(name: str, data: Any, path: str, parts: Parts) -> Producer | None:
     """A unit with no kind or with two is added as it is, and its fault is found where the case is built."""

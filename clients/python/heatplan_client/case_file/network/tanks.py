@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heatplan.plant.faults import child
-from heatplan_client.case_file.network.parts import Parts
+from heatplan_client.case_file.network.parts import RETURN, Parts
 from heatplan_client.case_file.network.temperatures import Temperature
 
 # The fields of a tank that are its node's. All others are those of its storage.
@@ -33,7 +33,7 @@ class Tank:
 
     def add(self, parts: Parts, water: dict[str, Any], header: str, served: str) -> None:
         limits = {key: each for key, each in zip(NODE_FIELDS, (self.fixed, self.least, self.most), strict=True) if each}
-        storage = ({_INITIAL: self.fixed} if self.fixed and self.fixed.is_constant else {}) | self.storage
+        storage = {"return_node": RETURN} | ({_INITIAL: self.fixed} if self.fixed else {}) | self.storage
         parts.add("nodes", self.name, water | limits | {"storage": storage}, self.path)
         parts.origins.move(f"nodes.{self.name}.storage", self.path)
         parts.pipe(f"{self.name}_charge", header, self.name, self.path)

@@ -24,6 +24,7 @@ class Temperature:
     written: Any
     path: str
     curve: Mapping[str, Any] | None = None
+    is_forecast: bool = False
     at_least_c: float = -math.inf
     at_most_c: float = math.inf
 
@@ -82,7 +83,8 @@ def read_temperature(holder: Mapping[str, Any], key: str, path: str, series: Map
     named = None if is_blank(holder[key]) else series.get(text_or_none(holder[key]) or "")
     curve = named.get("heating_curve") if isinstance(named, Mapping) else None
     is_sound = isinstance(curve, Mapping) and all(_points(curve))
-    return Temperature(holder[key], f"{path}.{key}", curve if is_sound else None)
+    is_forecast = (named is not None and curve is None) or isinstance(holder[key], list | tuple | np.ndarray)
+    return Temperature(holder[key], f"{path}.{key}", curve if is_sound else None, is_forecast)
 
 
 def _points(curve: Mapping[str, Any]) -> tuple[list[float], list[float]]:
