@@ -136,7 +136,7 @@ def test_it_mixes_with_written_parts_and_macros():
         ("{temperature_c: 85}", "{max_temperature_c: 85}", "4: network.supply: needs temperature_c, or min"),
         ("{temperature_c: 85}", "85", "4: network.supply: must be a mapping"),
         ("_c: 40}", "_c: cold}", '5: network.return.temperature_c: unknown series "cold"'),
-        ("_c: 40}", "_c: 90}", "5: network.return.temperature_c: "),
+        ("_c: 40}", "_c: 90}", "5: network.return.temperature_c: must be below the supply"),
         ("  return:", "  retrun:", '5: network.retrun: unknown field "retrun"; did you mean "return"'),
         ("  tanks:", "  pressure_bar: 0\n  tanks:", "13: network.pressure_bar: must be at least 0.01"),
     ],

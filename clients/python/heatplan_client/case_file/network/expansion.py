@@ -7,14 +7,13 @@ from typing import Any
 from heatplan.plant.faults import child, quoted
 from heatplan_client.case_file.hints import field_advice
 from heatplan_client.case_file.macros.definitions import by_name
-from heatplan_client.case_file.network.parts import HEADER, PATH, RETURN, SUPPLY, Parts
+from heatplan_client.case_file.network.parts import HEADER, PATH, PRODUCERS, RETURN, SUPPLY, TANKS, Parts
 from heatplan_client.case_file.network.producers import read_producer
 from heatplan_client.case_file.network.tanks import NODE_FIELDS, Tank, read_tank
 from heatplan_client.case_file.network.temperatures import Temperature
 from heatplan_client.case_file.origins import Origins
 
 DEMAND = "demand"
-PRODUCERS, TANKS = "producers", "tanks"
 FIELDS = (SUPPLY, RETURN, DEMAND, PRODUCERS, TANKS, "pressure_bar")
 SUPPLY_FIELDS = (*NODE_FIELDS, "max_change_k_per_h", "initial_temperature_c")
 PRESSURE_BAR = 10.0
@@ -38,6 +37,8 @@ def with_network(data: Mapping[str, Any], origins: Origins) -> dict[str, Any]:
         origins.refuse(child(PATH, RETURN), "needs temperature_c")
     if lowest and returning and not origins.faults:
         highest = fixed or most or Temperature(_default_top_c(lowest), lowest.path)
+        if returning.lowest_c >= highest.highest_c:
+            origins.refuse(returning.path, f"must be below the supply, which is at most {highest.highest_c:g} °C")
         _Network(parts, network, lowest, highest).add(supply, returning)
     return {key: value for key, value in data.items() if key != PATH} | parts.groups
 

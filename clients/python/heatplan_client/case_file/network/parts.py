@@ -10,6 +10,7 @@ from heatplan_client.case_file.origins import Origins
 from heatplan_client.case_file.scalars import is_blank, shown
 
 PATH = "network"
+PRODUCERS, TANKS = "producers", "tanks"
 RETURN, SUPPLY, HEADER = "return", "supply", "header"
 
 
@@ -36,7 +37,7 @@ class Parts:
         if name in self.groups[group]:
             # Of two parts with one name, the fault is with the one that the user has named.
             other = self._paths.get((group, name), child(group, name))
-            place = other if other.endswith(f".{name}") and other.count(".") >= path.count(".") - 1 else path
+            place = path if path in (f"{PATH}.{key}.{name}" for key in (PRODUCERS, TANKS)) else other
             cause = f"the network already has {quoted(name)} among its {group}; choose another name"
             self.origins.refuse(place, cause)
             return
