@@ -75,6 +75,7 @@ class Plants:
         plant: str,
         *,
         tanks: Mapping[str, api.TankState] | None = None,
+        headers: Mapping[str, api.HeaderState] | None = None,
         heaters: Mapping[str, api.HeaterState] | None = None,
         stores: Mapping[str, api.StoreState] | None = None,
         tasks: Mapping[str, api.TaskState] | None = None,
@@ -84,7 +85,13 @@ class Plants:
     ) -> api.Measurement:
         """What was measured, now or at a time. Any part may be left out. `heaters` holds all that is on or off."""
         state = api.PlantState(
-            tanks=tanks, heaters=heaters, stores=stores, tasks=tasks, materials=materials, commodities=commodities
+            tanks=tanks,
+            headers=headers,
+            heaters=heaters,
+            stores=stores,
+            tasks=tasks,
+            materials=materials,
+            commodities=commodities,
         )
         measurement = api.Measurement(measure_time=_stamp(at, "at"), state=state)
         request = api.ReportMeasurementRequest(plant=_name(plant), measurement=measurement)

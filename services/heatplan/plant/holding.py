@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from heatplan.plant.layers import growth_over_horizon
 from heatplan.plant.plant import Plant, Range, least_final_state
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.temperature_change import header_limits_c
@@ -78,6 +79,8 @@ class Holding:
         """
         spec = self.spec
         least_t, least_c = least_final_state(spec)
+        if self.is_tank and not spec.HasField("min_final_t"):
+            least_t *= growth_over_horizon(self.plant, self.name)
         if not spec.HasField("min_final_temperature_c") and least_c > self.stated_c[1][-1]:
             least_c = -math.inf if least_c > self.stated_c[1][-1] + _OUTSIDE_K else float(self.stated_c[1][-1])
         temperatures_c, masses_t = (least_c, math.inf), (min(least_t, float(self.stated_t[1][-1])), math.inf)

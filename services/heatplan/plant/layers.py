@@ -44,6 +44,15 @@ def initial_cold_c(plant: Plant, name: str) -> float:
     return storage.initial_cold_temperature_c if is_stated else float(return_c(plant, name)[0])
 
 
+def growth_over_horizon(plant: Plant, name: str) -> float:
+    """How much more hot water holds the same heat above a fixed return at the end than at the start."""
+    node = plant.nodes[name]
+    if not (node.storage.return_node and node.HasField("temperature_c")) or cold_layer_mixes(plant, name):
+        return 1.0
+    hot_c = plant.values(node, "temperature_c")[-1]
+    return float((hot_c - initial_cold_c(plant, name)) / (hot_c - return_c(plant, name)[-1]))
+
+
 def charging_fields(storage: storage_pb2.Storage) -> list[str]:
     """Those that are set, and count the heat that flows in or out."""
     names = "max_charge_kw", "max_discharge_kw", "throughput_cost_per_mwh"

@@ -359,12 +359,34 @@ class PlantState(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class HeadersEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___HeaderState: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___HeaderState | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     TANKS_FIELD_NUMBER: _builtins.int
     HEATERS_FIELD_NUMBER: _builtins.int
     STORES_FIELD_NUMBER: _builtins.int
     TASKS_FIELD_NUMBER: _builtins.int
     MATERIALS_FIELD_NUMBER: _builtins.int
     COMMODITIES_FIELD_NUMBER: _builtins.int
+    HEADERS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def tanks(self) -> _containers.MessageMap[_builtins.str, Global___TankState]:
         """By node name."""
@@ -389,6 +411,10 @@ class PlantState(_message.Message):
     def commodities(self) -> _containers.MessageMap[_builtins.str, Global___CommodityState]:
         """Those that have a peak price, by name."""
 
+    @_builtins.property
+    def headers(self) -> _containers.MessageMap[_builtins.str, Global___HeaderState]:
+        """Those whose temperature is free and has a max_change_k_per_h, by node name."""
+
     def __init__(
         self,
         *,
@@ -398,41 +424,78 @@ class PlantState(_message.Message):
         tasks: _abc.Mapping[_builtins.str, Global___TaskState] | None = ...,
         materials: _abc.Mapping[_builtins.str, Global___MaterialState] | None = ...,
         commodities: _abc.Mapping[_builtins.str, Global___CommodityState] | None = ...,
+        headers: _abc.Mapping[_builtins.str, Global___HeaderState] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodities", b"commodities", "heaters", b"heaters", "materials", b"materials", "stores", b"stores", "tanks", b"tanks", "tasks", b"tasks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodities", b"commodities", "headers", b"headers", "heaters", b"heaters", "materials", b"materials", "stores", b"stores", "tanks", b"tanks", "tasks", b"tasks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___PlantState: _TypeAlias = PlantState  # noqa: Y015
 
 @_typing.final
+class HeaderState(_message.Message):
+    """The temperature that a header's changes continue from."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    IDLE_HOURS_FIELD_NUMBER: _builtins.int
+    temperature_c: _builtins.float
+    """Its temperature when it last had a flow. Required in a measurement. Without it, the first period may have any."""
+    idle_hours: _builtins.float
+    """How long ago that was."""
+    def __init__(
+        self,
+        *,
+        temperature_c: _builtins.float | None = ...,
+        idle_hours: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_temperature_c", b"_temperature_c", "temperature_c", b"temperature_c"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_temperature_c", b"_temperature_c", "idle_hours", b"idle_hours", "temperature_c", b"temperature_c"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__temperature_c: _TypeAlias = _typing.Literal["temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__temperature_c: _TypeAlias = _typing.Literal["_temperature_c", b"_temperature_c"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__temperature_c) -> _WhichOneofReturnType__temperature_c | None: ...
+
+Global___HeaderState: _TypeAlias = HeaderState  # noqa: Y015
+
+@_typing.final
 class TankState(_message.Message):
-    """The content of a tank. A measurement may leave out either value."""
+    """The content of a tank. A measurement may leave out any value."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     MASS_T_FIELD_NUMBER: _builtins.int
     TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    COLD_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     mass_t: _builtins.float
     """The stock."""
     temperature_c: _builtins.float
-    """The mixed temperature."""
+    """The mixed temperature of that stock."""
+    cold_temperature_c: _builtins.float
+    """The temperature of a two-layer tank's cold layer."""
     def __init__(
         self,
         *,
         mass_t: _builtins.float | None = ...,
         temperature_c: _builtins.float | None = ...,
+        cold_temperature_c: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cold_temperature_c", b"_cold_temperature_c", "_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "cold_temperature_c", b"cold_temperature_c", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cold_temperature_c", b"_cold_temperature_c", "_mass_t", b"_mass_t", "_temperature_c", b"_temperature_c", "cold_temperature_c", b"cold_temperature_c", "mass_t", b"mass_t", "temperature_c", b"temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cold_temperature_c: _TypeAlias = _typing.Literal["cold_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__cold_temperature_c: _TypeAlias = _typing.Literal["_cold_temperature_c", b"_cold_temperature_c"]  # noqa: Y015
     _WhichOneofReturnType__mass_t: _TypeAlias = _typing.Literal["mass_t"]  # noqa: Y015
     _WhichOneofArgType__mass_t: _TypeAlias = _typing.Literal["_mass_t", b"_mass_t"]  # noqa: Y015
     _WhichOneofReturnType__temperature_c: _TypeAlias = _typing.Literal["temperature_c"]  # noqa: Y015
     _WhichOneofArgType__temperature_c: _TypeAlias = _typing.Literal["_temperature_c", b"_temperature_c"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cold_temperature_c) -> _WhichOneofReturnType__cold_temperature_c | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mass_t) -> _WhichOneofReturnType__mass_t | None: ...
     @_typing.overload

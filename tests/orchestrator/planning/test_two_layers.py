@@ -6,11 +6,14 @@ from scipy.optimize import linprog
 
 from heatplan.planner.formulate import formulate
 from heatplan.plant.plant import Plant
+from heatplan.plant.sizing.faults import case_faults
 from heatplan.simulator.tables import tabulate
+from heatplan.v1.case_pb2 import Candidate
 from heatplan_client import CaseError
 from tests.orchestrator.planning.cases import about, consumer, make_case, optimum, plain_boiler, solve
 from tests.orchestrator.planning.physics import water_c
 from tests.simulator.plants import broken, duty, h, heating, pipe, run, source, water
+from tests.studies.sizing.sites import assert_is
 
 FIXED, FREE = {"temperature_c": 85}, {"min_temperature_c": 70, "max_temperature_c": 95}
 KWH_PER_T = duty(1, 40, 85)
@@ -54,7 +57,7 @@ def test_at_fixed_temperatures_it_is_the_store_of_a_linear_tool(client, is_close
     series = demand_kw.tolist(), prices.tolist(), return_c.tolist()
     case = utility(*series, is_closed=is_closed, step_minutes=minutes, loss_fraction_per_h=0.02, **limits)
     kwh_per_t = np.array([duty(1, each_c, 85) for each_c in return_c])
-    ends_kwh = 20 * kwh_per_t[[0, -1]]
+    ends_kwh = 20 * kwh_per_t[[0, -1]] * [1, (85 - return_c[0]) / (85 - return_c[-1])]
     cost = linear_store_cost(demand_kw, prices, minutes / 60, 100 * kwh_per_t, *ends_kwh, 0.02, (1500, 1200), 3)
     plan = optimum(client, case, cost, gap=1e-6)
     tank, account = plan.nodes["tank"], plan.ledger.nodes["tank"]
@@ -125,9 +128,38 @@ def test_the_simulator_holds_a_tank_to_its_limits():
     assert broken(plan) == {("tank", 0, "charge_kw"), ("tank", 1, "discharge_kw")}
 
 
+def test_a_limit_on_discharging_is_given_as_a_reason(client):
+    [reason] = solve(client, utility([4500, 0], max_discharge_kw=300)).reasons
+    assert reason.message.startswith("town: 200 kW short from 00:00 to 01:00; ")
+    assert "tank is at its max_discharge_kw" in reason.message
+
+
 def test_the_heat_that_is_left_is_valued_in_both_layers(client):
     storage = {"end": "free", "final_value_per_mwh": 50, "final_value_above_c": 10, "max_charge_kw": 500}
     optimum(client, utility([0], **storage), 0.5 * (40 - 50))
+
+
+def sizing_case(cost_per_t, **fields):
+    """Steps of 12 h. A tonne shifts its heat from 100 to 10 a MWh each day, up to the demand of 1,200 kWh."""
+    case = utility([100, 100], [10, 100], step_minutes=720, initial_t=0, **fields)
+    candidate = Candidate(max_size=200, cost_per_size=cost_per_t, lifetime_years=1, interest_rate=0)
+    case.sizing.candidates["tank"].CopyFrom(candidate)
+    return case
+
+
+@pytest.mark.parametrize(
+    ("fields", "size_t"),
+    [({"back": {}, "initial_cold_temperature_c": 40}, 1200 / KWH_PER_T), ({"max_charge_kw": 250}, 40)],
+)
+def test_it_is_sized_with_its_limits(client, fields, size_t):
+    design = client.size(sizing_case(200, **fields), gap=1e-4).design
+    assert_is(design, 365 * 24 + 200 * size_t, tank=size_t)
+
+
+def test_a_limit_that_would_outlast_its_tank_is_refused_in_sizing():
+    case = sizing_case(200, max_charge_kw=250)
+    case.units["gas"].boiler.outlet = "tank"
+    assert [fault.path for fault in case_faults(case)] == ["nodes.tank.storage.max_charge_kw"]
 
 
 @pytest.mark.parametrize("seed", range(3))

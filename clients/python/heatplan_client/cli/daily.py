@@ -97,6 +97,7 @@ def state_lines(state: PlantState) -> list[str]:
     batches = {name: task.batch for name, task in state.tasks.items() if task.HasField("batch")}
     return [
         *values_table("Tank", state.tanks),
+        *values_table("Header", state.headers),
         *values_table("Store", state.stores),
         *values_table("Unit", state.heaters),
         *values_table("Batch of", batches),

@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 
 from heatplan.plant.controls import unit_controls
+from heatplan.plant.layers import tanks_returning_to
 from heatplan.plant.plant import Array, Plant, Side, Unit
-from heatplan.v1 import case_pb2
+from heatplan.v1 import case_pb2, rules_pb2
 from heatplan.v1.properties_pb2 import PlantProperties
 from heatplan_client.setpoints.columns import OUTLET_TEMPERATURE, Column, needed_columns
 
@@ -133,15 +134,23 @@ class _Rules:
             if name in self._fired:
                 continue
             signs: dict[Column, float] = defaultdict(float)
-            for sign, sides in ((1, self._feeders(name)), (-1, self._takers(name))):
-                for each in sides:
-                    signs[_flow(*each)] += sign
+            # What enters a hot layer pushes as much into the return, and what leaves it draws as much.
+            for node in (name, *tanks_returning_to(self._plant, name)):
+                for sign, sides in ((1, self._feeders(node)), (-1, self._takers(node))):
+                    for each in sides:
+                        signs[_flow(*each)] += sign
             for column, rest in self._sums_of_others({column: sign for column, sign in signs.items() if sign}):
                 yield column, np.maximum(-signs[column] * rest, 0.0)
 
     def demands(self) -> Findings:
         for unit, side in self._sides:
             demand_kw = self._plant.values(unit.spec, "heat_kw")
+            if unit.role == rules_pb2.ROLE_DEMAND and unit.spec.loss_kw_per_k and side.inlet:
+                mean_c = (self._node_c(side.inlet) + self._plant.values(unit.spec, "return_temperature_c")) / 2
+                ambient_c = self._plant.values(self._plant.case, "ambient_temperature_c")
+                ground_c = _or_else(self._plant.values(unit.spec, "ground_temperature_c"), ambient_c)
+                may_flow = self._plant.limits(unit.spec, "flow_t_per_h")[1] > 0
+                demand_kw += np.where(may_flow, unit.spec.loss_kw_per_k * (mean_c - ground_c), 0.0)
             if (np.isnan(self._values[_flow(unit, side)]) & ~np.isnan(demand_kw)).any():
                 yield _flow(unit, side), demand_kw / self._kwh_per_t(unit, side)
 
@@ -190,7 +199,7 @@ class _Rules:
         node = self._plant.nodes[name]
         is_steady = (self._plant.values(node, "temperature_c") == node.storage.initial_temperature_c).all()
         keeps_no_other = not node.HasField("storage") or (bool(is_steady) and not node.storage.loss_kw_per_k)
-        return len(self._feeders(name)) == 1 and keeps_no_other
+        return len(self._feeders(name)) == 1 and keeps_no_other and not tanks_returning_to(self._plant, name)
 
     def _stated_outlet_c(self, unit: Unit, side: Side) -> Array:
         fields = [f"{side.prefix}{which}temperature_c" for which in (("outlet_", "return_") if side.inlet else ("",))]

@@ -113,7 +113,7 @@ class History:
 
 def _overlay_known(state: PlantState, newer: PlantState) -> None:
     """Leaves out what the plant no longer has."""
-    overlay(state, newer, only=set(quantities(state)))
+    overlay(state, newer, only={each for each in quantities(newer) if each[1] in getattr(state, each[0])})
 
 
 def setpoints_at(plan: plan_pb2.Plan, time_s: float) -> SetpointsInForce:

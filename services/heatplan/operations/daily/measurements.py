@@ -1,5 +1,6 @@
 """Measured states: their checks, and which of them are worth keeping."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from google.protobuf.message import Message
@@ -13,7 +14,7 @@ from heatplan.plant.profiles import LARGEST_NUMBER
 from heatplan.plant.validation.case import find_faults
 from heatplan.plant.validation.equipment import TEMPERATURE_RANGES_C
 from heatplan.v1 import case_pb2
-from heatplan.v1.plants_pb2 import HeaterState, Measurement, PlantState, TankState
+from heatplan.v1.plants_pb2 import HeaderState, HeaterState, Measurement, PlantState, TankState
 from heatplan.v1.production_pb2 import Batch
 
 # A level gauge may be off by some percent. Beyond this share of the capacity, the unit or the tank is mistaken.
@@ -21,13 +22,17 @@ _GAUGE_SHARE = 0.1
 _MOST_UNKNOWN = 20
 _LARGEST = LARGEST_NUMBER / 2
 # Where a group of the state is not just the plural.
-_NOUNS = {"heaters": "on/off unit", "commodities": "commodity with a peak price named"}
+_NOUNS = {
+    "headers": "header with a free temperature and a max_change_k_per_h named",
+    "heaters": "on/off unit",
+    "commodities": "commodity with a peak price named",
+}
 
 
 def state_faults(state: PlantState, case: case_pb2.Case, path: str) -> Iterator[case_pb2.Fault]:
     known = initial_state(case)
     if not state.ListFields():
-        yield fault(path, "must have at least one tank, heater, store, task, material or commodity")
+        yield fault(path, "must have at least one tank, header, heater, store, task, material or commodity")
     for group in PlantState.DESCRIPTOR.fields_by_name:
         noun = _NOUNS.get(group, group.removesuffix("s"))
         names, entries = getattr(known, group).keys(), getattr(state, group)
@@ -38,6 +43,8 @@ def state_faults(state: PlantState, case: case_pb2.Case, path: str) -> Iterator[
             match group:
                 case "tanks":
                     yield from _tank_faults(entry, case.nodes[name], place)
+                case "headers":
+                    yield from _header_faults(entry, case.nodes[name], place)
                 case "heaters":
                     yield from _heater_faults(entry, place)
                 case "stores":
@@ -79,14 +86,34 @@ def _batch_faults(batch: Batch, case: case_pb2.Case, name: str, path: str) -> It
 
 def _tank_faults(tank: TankState, node: case_pb2.Node, path: str) -> Iterator[case_pb2.Fault]:
     capacity_t = node.storage.capacity_t
-    coldest_c, hottest_c = TEMPERATURE_RANGES_C[node.fluid]
+    hot_c = node.temperature_c.constant if node.temperature_c.HasField("constant") else math.inf
     if not tank.ListFields():
         yield fault(path, "must have mass_t, temperature_c or both")
     if not -_GAUGE_SHARE * capacity_t <= tank.mass_t <= (1 + _GAUGE_SHARE) * capacity_t:
         yield fault(f"{path}.mass_t", f"is {figure(tank.mass_t)}, but the tank holds 0 to {figure(capacity_t)} t")
-    if tank.HasField("temperature_c") and not coldest_c <= tank.temperature_c <= hottest_c:
-        cause = f"must be from {coldest_c:g} to {hottest_c:g} °C, but is {figure(tank.temperature_c)}"
-        yield fault(f"{path}.temperature_c", cause)
+    yield from _temperature_faults(tank, node, path)
+    if tank.HasField("cold_temperature_c") and not node.storage.return_node:
+        yield fault(f"{path}.cold_temperature_c", "is only for a two-layer tank, and this one has no return_node")
+    elif tank.HasField("cold_temperature_c") and tank.cold_temperature_c >= hot_c:
+        cause = f"must be below the hot layer's {hot_c:g} °C, but is {figure(tank.cold_temperature_c)}"
+        yield fault(f"{path}.cold_temperature_c", cause)
+
+
+def _header_faults(header: HeaderState, node: case_pb2.Node, path: str) -> Iterator[case_pb2.Fault]:
+    if not header.HasField("temperature_c"):
+        yield fault(f"{path}.temperature_c", "is required")
+    yield from _temperature_faults(header, node, path)
+    if not 0 <= header.idle_hours <= _LARGEST:
+        yield fault(f"{path}.idle_hours", f"must be a finite number of at least 0, but is {figure(header.idle_hours)}")
+
+
+def _temperature_faults(entry: Message, node: case_pb2.Node, path: str) -> Iterator[case_pb2.Fault]:
+    coldest_c, hottest_c = TEMPERATURE_RANGES_C[node.fluid]
+    for field, value in entry.ListFields():
+        if field.name.endswith("temperature_c") and not coldest_c <= value <= hottest_c:
+            yield fault(
+                f"{path}.{field.name}", f"must be from {coldest_c:g} to {hottest_c:g} °C, but is {figure(value)}"
+            )
 
 
 def newest_values(measurements: Iterable[Measurement]) -> list[Measurement]:

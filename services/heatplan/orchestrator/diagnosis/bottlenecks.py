@@ -208,6 +208,10 @@ def _holding_states(plant: Plant, plan: plan_pb2.Plan, part: Part, periods: rang
         (low_c, high_c), (low_t, high_t) = holding.stated_c, holding.stated_t
         later, near_t = slice(periods[0], None), 0.0
         if isinstance(record, plan_pb2.NodePlan):
+            quantity = "discharge_kw" if lacks else "charge_kw"
+            most_kw = plant.values(holding.spec, "max_" + quantity, math.inf)
+            if (np.array(getattr(record, quantity)) >= (1 - NEAR_SHARE) * most_kw)[periods].all():
+                yield f"is at its max_{quantity}"
             room_t = np.array(record.mass_t) - low_t if lacks else high_t - np.array(record.mass_t)
             near_t = NEAR_SHARE * working_capacity_t(high_t[0], holding.initial_t, *record.mass_t)
             if (room_t <= near_t)[later].any():

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
 from heatplan.plant.carry_over.state import add_to_stocks, has_ramp, held
+from heatplan.plant.layers import initial_cold_c
 from heatplan.plant.plant import Plant
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.units import ROUNDING_HOURS, BatchCarrier, batch_carriers, heat_carriers
 from heatplan.v1 import case_pb2, plan_pb2, storage_pb2
-from heatplan.v1.plants_pb2 import HeaterState, PlantState, TankState, TaskState
+from heatplan.v1.plants_pb2 import HeaderState, HeaterState, PlantState, TankState, TaskState
 from heatplan.v1.production_pb2 import Batch
 
 # A tank that holds less than this share of its capacity has no temperature to speak of.
 _EMPTY_SHARE = 1e-3
+# Nor has a header that passes less in a period, as in verification.
+_IDLE_T = 1e-3
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,10 @@ class Course:
         state = PlantState()
         for name in self.initial.tanks:
             state.tanks[name].mass_t, state.tanks[name].temperature_c = self._tank_at(name, time_s)
+            if self.plan.nodes[name].cold_temperature_c:
+                state.tanks[name].cold_temperature_c = self._cold_c_at(name, time_s)
+        for name, header in self.initial.headers.items():
+            state.headers[name].CopyFrom(self._carry_header(name, header, self.start_s, time_s))
         for name, heater in self.initial.heaters.items():
             state.heaters[name].CopyFrom(self._carry_heater(name, heater, self.start_s, time_s))
         for name, store in self.initial.stores.items():
@@ -66,6 +74,11 @@ class Course:
         for name in state.tanks.keys() & initial.tanks.keys() & case.nodes.keys():
             storage = case.nodes[name].storage
             later.tanks[name].CopyFrom(self._carry_tank(name, state.tanks[name], from_s, to_s, storage))
+            if state.tanks[name].HasField("cold_temperature_c") and self.plan.nodes[name].cold_temperature_c:
+                measured_c = state.tanks[name].cold_temperature_c
+                later.tanks[name].cold_temperature_c = self._carry_cold_c(name, measured_c, from_s, to_s)
+        for name in state.headers.keys() & initial.headers.keys():
+            later.headers[name].CopyFrom(self._carry_header(name, state.headers[name], from_s, to_s))
         for name in state.heaters.keys() & initial.heaters.keys():
             later.heaters[name].CopyFrom(self._carry_heater(name, state.heaters[name], from_s, to_s))
         for name in state.stores.keys() & initial.stores.keys():
@@ -128,6 +141,31 @@ class Course:
             mass_t=planned_t + surplus_t if tank.HasField("mass_t") else None,
             temperature_c=planned_c + surplus_k if tank.HasField("temperature_c") else None,
         )
+
+    def _cold_c_at(self, name: str, time_s: float) -> float:
+        return self._at(time_s, initial_cold_c(self._plant, name), self.plan.nodes[name].cold_temperature_c)
+
+    def _carry_cold_c(self, name: str, measured_c: float, from_s: float, to_s: float) -> float:
+        """What a cold layer draws washes out a surplus of temperature: u1 = u0 kept / (kept + drawn)"""
+        storage, surplus_k = self._plant.nodes[name].storage, measured_c - self._cold_c_at(name, from_s)
+        for period, opening_s, closing_s in self._spans(from_s, to_s):
+            hours = (closing_s - opening_s) / 3600
+            hot_t = self._tank_at(name, opening_s)[0] * (1 - storage.loss_fraction_per_h) ** hours
+            drawn_t = hot_t + hours * self.plan.nodes[name].inflow_t_per_h[period] - self._tank_at(name, closing_s)[0]
+            if drawn_t > _IDLE_T:
+                kept_t = max(storage.capacity_t - hot_t, 0.0)
+                surplus_k *= kept_t / (kept_t + drawn_t)
+        return self._cold_c_at(name, to_s) + surplus_k
+
+    def _carry_header(self, name: str, header: HeaderState, from_s: float, to_s: float) -> HeaderState:
+        """It stays as it is to the end of the period under way, and follows the plan from then on."""
+        later, planned = deepcopy(header), self.plan.nodes[name]
+        for period, opening_s, closing_s in self._spans(from_s, to_s):
+            if planned.inflow_t_per_h[period] * self.step_s / 3600 < _IDLE_T:
+                later.idle_hours += (closing_s - opening_s) / 3600
+            elif opening_s == self.start_s + period * self.step_s and closing_s > opening_s:
+                later = HeaderState(temperature_c=planned.temperature_c[period])
+        return later
 
     def _carry_heater(self, name: str, heater: HeaterState, from_s: float, to_s: float) -> HeaterState:
         """It stays as it is to the end of the period under way, and follows the plan from then on."""

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from heatplan.plant.faults import quoted
 from heatplan.plant.holding import Holding, holdings
+from heatplan.plant.layers import initial_cold_c, may_differ_from_return
 from heatplan.plant.outputs import output_limits
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.scale import working_capacity_t
+from heatplan.plant.temperature_change import limits_change
 from heatplan.plant.units import ROUNDING_HOURS, batch_carriers
 from heatplan.plant.validation.equipment import TEMPERATURE_RANGES_C
 from heatplan.v1 import case_pb2, production_pb2, storage_pb2
@@ -38,6 +40,9 @@ def start_from(case: case_pb2.Case, state: PlantState, noise: Noise = SENSOR_NOI
             noun = "tank" if holding.is_tank else plant.units[holding.name].kind
             _pin_end(holding)
             notes += [f"{noun} {quoted(holding.name)}: {note}" for note in _fill(holding, state, noise)]
+    for name, header in state.headers.items():
+        if name in plant.nodes and limits_change(node := plant.nodes[name]) and header.HasField("temperature_c"):
+            node.initial_temperature_c, node.initial_idle_hours = header.temperature_c, header.idle_hours
     for name, unit in plant.units.items():
         if unit.is_switched and name in state.heaters:
             notes += [f"unit {quoted(name)} {note}" for note in _switch(plant, unit, state.heaters[name])]
@@ -73,13 +78,24 @@ def _fill(holding: Holding, state: PlantState, noise: Noise) -> Iterator[str]:
         mass_t, limits_t = state.tanks[name].mass_t, (spec.min_t, spec.capacity_t)
         scale_t = working_capacity_t(spec.capacity_t, spec.min_t, mass_t)
         spec.initial_t = _near(max(mass_t, 0.0), limits_t, noise.share * scale_t)
+        if spec.return_node:
+            spec.initial_t = min(spec.initial_t, spec.capacity_t)
         yield from _told(mass_t, spec.initial_t, limits_t, ROUNDING.share * scale_t, "t")
+    if holding.is_tank and spec.return_node and state.tanks[name].HasField("cold_temperature_c"):
+        yield from _set_cold_layer(holding.plant, name, state.tanks[name].cold_temperature_c, noise)
     if given.HasField("temperature_c"):
         limits_c = float(holding.stated_c[0][0]), float(holding.stated_c[1][0])
         possible_c = TEMPERATURE_RANGES_C[holding.plant.nodes[name].fluid] if holding.is_tank else (-273, math.inf)
         taken_c = _near(_near(given.temperature_c, limits_c, noise.temperature_k), possible_c, math.inf)
         spec.initial_temperature_c = taken_c
         yield from _told(given.temperature_c, taken_c, limits_c, ROUNDING.temperature_k, "°C")
+
+
+def _set_cold_layer(plant: Plant, name: str, given_c: float, noise: Noise) -> Iterator[str]:
+    if may_differ_from_return(plant, name):
+        plant.nodes[name].storage.initial_cold_temperature_c = given_c
+    elif abs(given_c - (fixed_c := initial_cold_c(plant, name))) > noise.temperature_k:
+        yield f"its cold layer is at {given_c:.6g} °C, and is taken to be at its fixed return's {fixed_c:g} °C"
 
 
 def _stock(material: production_pb2.Material, stock_t: float, noise: Noise) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import deepcopy
 
 from heatplan.plant.plant import Plant, Unit
+from heatplan.plant.temperature_change import limits_change
 from heatplan.plant.units import batch_carriers
 from heatplan.v1 import case_pb2, rules_pb2
 from heatplan.v1.plants_pb2 import PlantState
@@ -19,6 +20,12 @@ def initial_state(case: case_pb2.Case) -> PlantState:
         if node.HasField("storage"):
             state.tanks[name].mass_t = node.storage.initial_t
             state.tanks[name].temperature_c = node.storage.initial_temperature_c
+            if node.storage.HasField("initial_cold_temperature_c"):
+                state.tanks[name].cold_temperature_c = node.storage.initial_cold_temperature_c
+        elif limits_change(node):
+            header = state.headers[name]
+            if node.HasField("initial_temperature_c"):
+                header.temperature_c, header.idle_hours = node.initial_temperature_c, node.initial_idle_hours
     for name, unit in Plant(case).units.items():
         if unit.is_switched:
             state.heaters[name].on = unit.commitment.initially_on
@@ -70,6 +77,8 @@ def held(state: PlantState, seconds: float, case: case_pb2.Case) -> PlantState:
     for heater in later.heaters.values():
         if heater.HasField("hours_in_state"):
             heater.hours_in_state = max(heater.hours_in_state + hours, 0.0)
+    for header in later.headers.values():
+        header.idle_hours = max(header.idle_hours + hours, 0.0)
     for name, carrier in batch_carriers(Plant(case)).items():
         if name in state.tasks:
             batch = state.tasks[name].batch

@@ -41,6 +41,9 @@ def day_case(case: case_pb2.Case, day: SpanDay) -> case_pb2.Case:
         material.min_final_t = material.initial_t
     for series in part.series.values():
         series.ClearField("notes")
+    for node in part.nodes.values():
+        node.ClearField("initial_temperature_c")
+        node.ClearField("initial_idle_hours")
     holders = [node.storage for node in part.nodes.values()]
     holders += [each for unit in part.units.values() for _, each in unit.ListFields()]
     for holder in holders:

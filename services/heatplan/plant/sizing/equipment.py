@@ -15,7 +15,7 @@ AMPLE = 10  # times what the plant's own amounts suggest
 IDLE_MASS_T, IDLE_SIZE = 1e-3, 1e-6  # where a case cannot state zero
 
 # What grows with the size, beside the fields that a kind declares. The planner's shares scale just these.
-_OF_TANK = ("capacity_t", "min_t", "initial_t", "loss_kw_per_k")
+_OF_TANK = ("capacity_t", "min_t", "initial_t", "loss_kw_per_k", "max_charge_kw", "max_discharge_kw")
 _RAMPS = ("max_ramp_up_kw_per_h", "max_ramp_down_kw_per_h")
 
 

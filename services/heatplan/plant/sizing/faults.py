@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 from heatplan.plant.faults import advice, child, fault, figure, quoted
 from heatplan.plant.horizon import MINUTES_PER_DAY
+from heatplan.plant.layers import charging_fields
 from heatplan.plant.plant import Plant
 from heatplan.plant.rules import KINDS
 from heatplan.plant.sizing.days import day_case, on_span, with_lists
 from heatplan.plant.sizing.equipment import candidates_of, is_tank, scaled_fields, spec_of, stated_size, with_sizes
 from heatplan.plant.sizing.span import date_of, days_of, span_of
+from heatplan.plant.temperature_change import limits_change
 from heatplan.plant.validation import case as validation
-from heatplan.v1 import case_pb2
+from heatplan.v1 import case_pb2, rules_pb2
 
 Faults = Iterator[case_pb2.Fault]
 
@@ -90,6 +92,21 @@ def _candidate_faults(plant: Plant, name: str) -> Faults:
         yield fault(f"{plant.units[name].path}.{fields[0]}", cause)
     elif is_tank(case, name) and not (tank := case.nodes[name].storage).min_t <= tank.initial_t <= tank.capacity_t:
         yield fault(f"nodes.{name}.storage.initial_t", "must be from min_t to capacity_t, since every day begins so")
+    elif is_tank(case, name) and not candidate.existing_size and (field := _holds_without_tank(plant, name)):
+        cause = (
+            "would hold for the header that is left if the tank is not built; leave it out, or give an existing_size"
+        )
+        yield fault(f"nodes.{name}.{field}", cause)
+
+
+def _holds_without_tank(plant: Plant, name: str) -> str:
+    """A field that the model cannot drop with the tank. One on charging does no harm where no flow need pass."""
+    node, ends = plant.nodes[name], [*plant.feeders(name), *plant.takers(name)]
+    if limits_change(node):
+        return "max_change_k_per_h"
+    neighbours = {end for _, side in ends for end in (side.inlet, side.outlet)} - {name}
+    is_aside = len(neighbours) == 1 and all(unit.role == rules_pb2.ROLE_TRANSPORT for unit, _ in ends)
+    return next((f"storage.{field}" for field in charging_fields(node.storage) if not is_aside), "")
 
 
 def _day_faults(case: case_pb2.Case) -> Faults:

@@ -16,7 +16,8 @@ def add_flags(parser: ArgumentParser) -> None:
     report = add_plant(add_action("report", "report what was measured"))
     for flag, kind, metavar, meaning in (
         ("--mass-t", _named_number, "TANK=TONNES", "a tank's stock"),
-        ("--temperature-c", _named_number, "NAME=DEGREES", "the temperature of a tank or a store"),
+        ("--temperature-c", _named_number, "NAME=DEGREES", "the temperature of a tank, a header or a store"),
+        ("--cold-temperature-c", _named_number, "TANK=DEGREES", "the temperature of a tank's cold layer"),
         ("--on", _named_hours, "UNIT[=HOURS]", "a unit that runs, and for how long it has"),
         ("--off", _named_hours, "UNIT[=HOURS]", "a unit that stands, and for how long it has"),
         ("--output-kw", _named_number, "UNIT=KW", "a heater's heat, or the power of a turbine or a Rankine unit"),
@@ -65,12 +66,13 @@ def _report(call: Call) -> None:
     for field, group in (
         ("mass_t", "tanks"),
         ("temperature_c", "tanks"),
+        ("cold_temperature_c", "tanks"),
         ("stock_t", "materials"),
         ("peak_kw", "commodities"),
         ("output_kw", "heaters"),
     ):
         for name, value in getattr(arguments, field):
-            entry = getattr(state, "stores" if field == "temperature_c" and _is_store(call, name) else group)[name]
+            entry = getattr(state, _group_of(call, name) if field == "temperature_c" else group)[name]
             if entry.HasField(field):
                 raise BadInputError(f"--{field.replace('_', '-')} is given twice for {name}")
             setattr(entry, field, value)
@@ -86,12 +88,16 @@ def _report(call: Call) -> None:
     call.show([stored], lambda: [f"Stored, as measured at {call.time(stored.measure_time)}"])
 
 
-def _is_store(call: Call, name: str) -> bool:
+def _group_of(call: Call, name: str) -> str:
+    """Of what has a temperature."""
     case = call.plant.case
-    is_store = name in initial_state(case).stores
-    if is_store and name in case.nodes and case.nodes[name].HasField("storage"):
-        raise BadInputError(f"--temperature-c: both a tank and a store are called {name}; rename one of them")
-    return is_store
+    known = initial_state(case)
+    if name not in known.stores:
+        return "headers" if name in case.nodes and name not in known.tanks else "tanks"
+    if name in known.tanks or name in known.headers:
+        noun = "tank" if name in known.tanks else "header"
+        raise BadInputError(f"--temperature-c: both a {noun} and a store are called {name}; rename one of them")
+    return "stores"
 
 
 def _add_units(state: PlantState, arguments: Namespace) -> None:
