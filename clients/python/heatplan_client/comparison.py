@@ -9,6 +9,7 @@ from heatplan.v1.rules_pb2 import ROLE_DEMAND
 from heatplan_client.emissions import coverage_of
 from heatplan_client.figures import utc_time
 from heatplan_client.ledger import ledger_of, role_of
+from heatplan_client.scale import Scale, common_scale
 
 _TOTALS = (
     *("heat_delivered_kwh", "heat_unserved_kwh"),
@@ -34,7 +35,8 @@ def compare_plans(plans: Mapping[str, Plan]) -> dict[str, Any]:
     for entry in entries[1:]:
         entry["difference"] = _difference(entry, first)
     obstacles = [obstacle for entry in entries for obstacle in _obstacles(entry, first)]
-    notes = [] if obstacles else [note for entry in entries[1:] for note in _notes(entry, first)]
+    scale = common_scale(plan.case for plan in plans.values())
+    notes = [] if obstacles else [note for entry in entries[1:] for note in _notes(entry, first, scale)]
     notes += [
         f"the CO2 of {entry['label']} leaves out what states no co2_kg_per_mwh: {', '.join(names)}"
         for entry in entries
@@ -98,13 +100,14 @@ def _obstacles(entry: Figures, first: Figures) -> Iterator[str]:
         yield f"{label} is in {currencies[0]}, but {first['label']} in {currencies[1]}"
 
 
-def _notes(entry: Figures, first: Figures) -> Iterator[str]:
+def _notes(entry: Figures, first: Figures, scale: Scale) -> Iterator[str]:
     label, first_label = entry["label"], first["label"]
     if entry["step_minutes"] != first["step_minutes"]:
         yield f"{label} has periods of {entry['step_minutes']} minutes, and {first_label} of {first['step_minutes']}"
     demands_kwh = [(each["heat_delivered_kwh"] or 0) + (each["heat_unserved_kwh"] or 0) for each in (entry, first)]
     if abs(demands_kwh[0] - demands_kwh[1]) > _SAME_DEMAND * max(demands_kwh):
-        yield f"{label} has a demand of {demands_kwh[0]:,.1f} kWh, and {first_label} of {demands_kwh[1]:,.1f} kWh"
+        own, firsts = (f"{scale.figure(demand_kwh)} {scale.energy}" for demand_kwh in demands_kwh)
+        yield f"{label} has a demand of {own}, and {first_label} of {firsts}"
     if entry["difference"]["cost"]:
         cheaper, dearer = sorted((entry, first), key=lambda each: each["cost"])
         if dearer["lower_bound"] is not None and dearer["lower_bound"] < cheaper["cost"] <= dearer["cost"] - 0.005:

@@ -1,6 +1,7 @@
 """Runs set points forward from the initial state, and gives the verdict on them."""
 
 from heatplan.plant.plant import Plant
+from heatplan.plant.switches import switches_of
 from heatplan.runtime.plan_file import FORMAT_VERSION
 from heatplan.simulator.calls import verify_reserves
 from heatplan.simulator.flowsheet.model import model_of
@@ -39,6 +40,7 @@ def simulate(plant: Plant, setpoints: operation_pb2.Setpoints) -> plan_pb2.Plan:
         check_equipment(plant, name, flowsheets, inspector_of(plan_pb2.Place(equipment=name)))
     verify_reserves(plan, model, setpoints, flowsheets)
     add_costs(plan, plant, flowsheets, inspector_of)
+    plan.switches.extend(switches_of(case, plan))
     accounts = Accounts(model, flowsheets, plan)
     write_ledger(plan, accounts)
     # Where a single period breaks a limit, its own violation says more.

@@ -342,6 +342,7 @@ class Plan(_message.Message):
     BINDING_LIMITS_FIELD_NUMBER: _builtins.int
     RESERVES_FIELD_NUMBER: _builtins.int
     CALLS_FIELD_NUMBER: _builtins.int
+    SWITCHES_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format: 1."""
     case_name: _builtins.str
@@ -448,6 +449,10 @@ class Plan(_message.Message):
         that start in periods 0, k, 2k and so on, "up_2" those that start a period later, and likewise "down_1".
         """
 
+    @_builtins.property
+    def switches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Switch]:
+        """The starts and stops of units, in order of time. Those in the first period are changes from the initial state."""
+
     def __init__(
         self,
         *,
@@ -484,10 +489,11 @@ class Plan(_message.Message):
         binding_limits: _abc.Iterable[Global___BindingLimit] | None = ...,
         reserves: _abc.Mapping[_builtins.str, Global___ReservePlan] | None = ...,
         calls: _abc.Mapping[_builtins.str, _operation_pb2.Setpoints] | None = ...,
+        switches: _abc.Iterable[Global___Switch] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "case", b"case", "cost", b"cost", "gap", b"gap", "ledger", b"ledger", "lower_bound", b"lower_bound", "relaxation_errors", b"relaxation_errors", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "binding_limits", b"binding_limits", "calls", b"calls", "case", b"case", "case_digest", b"case_digest", "case_name", b"case_name", "commodities", b"commodities", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "format_version", b"format_version", "gap", b"gap", "heat_levels", b"heat_levels", "ledger", b"ledger", "lower_bound", b"lower_bound", "materials", b"materials", "method", b"method", "nodes", b"nodes", "notes", b"notes", "partitions", b"partitions", "period_starts", b"period_starts", "reasons", b"reasons", "relaxation_errors", b"relaxation_errors", "request_id", b"request_id", "reserves", b"reserves", "rounds", b"rounds", "status", b"status", "step_minutes", b"step_minutes", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "totals", b"totals", "units", b"units", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "binding_limits", b"binding_limits", "calls", b"calls", "case", b"case", "case_digest", b"case_digest", "case_name", b"case_name", "commodities", b"commodities", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "format_version", b"format_version", "gap", b"gap", "heat_levels", b"heat_levels", "ledger", b"ledger", "lower_bound", b"lower_bound", "materials", b"materials", "method", b"method", "nodes", b"nodes", "notes", b"notes", "partitions", b"partitions", "period_starts", b"period_starts", "reasons", b"reasons", "relaxation_errors", b"relaxation_errors", "request_id", b"request_id", "reserves", b"reserves", "rounds", b"rounds", "status", b"status", "step_minutes", b"step_minutes", "stop_reason", b"stop_reason", "switches", b"switches", "time_zone", b"time_zone", "totals", b"totals", "units", b"units", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -503,6 +509,42 @@ class Plan(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Switch(_message.Message):
+    """A unit starts or stops as a period begins."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    IS_START_FIELD_NUMBER: _builtins.int
+    unit: _builtins.str
+    """A key of Case.units."""
+    period: _builtins.int
+    """The first period in the new state, counted from 0."""
+    is_start: _builtins.bool
+    """False for a stop."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """The start of that period."""
+
+    def __init__(
+        self,
+        *,
+        unit: _builtins.str = ...,
+        period: _builtins.int = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        is_start: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_start", b"is_start", "period", b"period", "time", b"time", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Switch: _TypeAlias = Switch  # noqa: Y015
 
 @_typing.final
 class NodePlan(_message.Message):

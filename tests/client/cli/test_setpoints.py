@@ -59,6 +59,8 @@ def test_stamps_have_offsets_over_a_clock_change(client, two_boilers, read, tmp_
         "supply.temperature_c": pytest.approx([80, 80]),
         "gas.net_use_kw": [250, 500],
         "oil.net_use_kw": pytest.approx([0, 200 / 0.9]),
+        "gas_boiler.switch": [1, 0],
+        "oil_boiler.switch": [0, 1],
     }
     assert list(columns)[7:9] == ["town.flow_t_per_h", "gas_boiler.outlet_temperature_c"]
     again = client.simulate(plan.case, client.read_setpoints(plan.case, tmp_path / name))

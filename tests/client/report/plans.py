@@ -72,7 +72,7 @@ def power_plant():
     rankine = {"inlet": "hot", "outlet": "cooled", "power": "power", "carnot_efficiency": 0.5}
     units = {
         "steam": source("live", 400, flow_t_per_h=[5, 10]),
-        "expander": {"turbine": turbine | {"max_power_kw": 5000}},
+        "expander": {"turbine": turbine | {"max_power_kw": 4000}},
         "well": source("hot", 140, flow_t_per_h=20),
         "cycle": {"rankine": rankine | {"condenser_temperature_c": 30, "max_power_kw": 500}},
         "drain": {"sink": {"inlet": "cooled"}},

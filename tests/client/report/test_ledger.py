@@ -110,7 +110,8 @@ def test_a_stored_plan_has_its_balance(stored, tmp_path):
     plan = read_plan(tmp_path / "plan.json")
     report = Report(plan, tmp_path)
     (delivered,) = (row[1] for row in report.rows if row[0] == "heat delivered")
-    assert number(delivered) == about(plan.totals.heat_delivered_kwh, 0.5)
+    kwh = 1000 if ["", "MWh", "%"] in report.rows else 1
+    assert number(delivered) == about(plan.totals.heat_delivered_kwh / kwh, 0.05 if kwh > 1 else 0.5)
     assert "banner warning" not in report.html
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatplan.v1 import plan_pb2
-from heatplan_client.report.page import Page, amount
+from heatplan_client.report.page import Page
 from heatplan_client.report.view import View, name_of, runs
 
 _MOST_ROWS = 40
@@ -41,7 +41,11 @@ def add_verdict(page: Page, view: View) -> None:
         parts += [(name, level.unserved_kw) for name, level in sorted(plan.heat_levels.items())]
         short = [(name, runs(view.array(unserved_kw) > 0.05)) for name, unserved_kw in parts]
         places = " ".join(f"{name}: {_spans(view, found)}." for name, found in short if found)
-        page.banner("warning", f"{amount(plan.totals.heat_unserved_kwh)} kWh of heat goes unserved.", places)
+        page.banner(
+            "warning",
+            f"{view.amount(plan.totals.heat_unserved_kwh)} {view.scale.energy} of heat goes unserved.",
+            places,
+        )
     if view.remark:
         page.banner("warning", "An earlier version made this plan, or it was edited.", view.remark)
     for gap in view.gaps:
@@ -51,14 +55,14 @@ def add_verdict(page: Page, view: View) -> None:
 def add_failures(page: Page, view: View) -> None:
     if view.plan.reasons:
         title = "Why" if view.plan.status == plan_pb2.PLAN_STATUS_INFEASIBLE else "What the closest schedule breaks"
-        page.bullets(title, [reason.message for reason in view.plan.reasons])
+        page.bullets(title, [view.sentence(reason.message) for reason in view.plan.reasons])
     _add_findings(page, view, "Broken limits", view.plan.violations)
 
 
 def add_remarks(page: Page, view: View) -> None:
     _add_findings(page, view, "Warnings", view.plan.warnings)
     if view.plan.notes:
-        page.bullets("Notes", view.plan.notes)
+        page.bullets("Notes", map(view.sentence, view.plan.notes))
 
 
 def _add_findings(page: Page, view: View, title: str, findings: Sequence[plan_pb2.Violation]) -> None:
@@ -70,7 +74,7 @@ def _add_findings(page: Page, view: View, title: str, findings: Sequence[plan_pb
         (
             name_of(group[0].place),
             _spans(view, runs(view.periods_of(group))),
-            max(group, key=lambda each: abs(each.value - each.limit)).message,
+            view.sentence(max(group, key=lambda each: abs(each.value - each.limit)).message),
         )
         for group in list(groups.values())[:_MOST_ROWS]
     ]

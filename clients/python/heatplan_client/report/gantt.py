@@ -82,8 +82,8 @@ def _unit_runs(view: View, name: str, load_kw: Array) -> list[Run]:
     found = []
     for first, end in runs(np.array(on, dtype=bool) if on else load_kw > TRACE):
         part_kw = load_kw[first:end]
-        extent = " to ".join(dict.fromkeys((amount(part_kw.min()), amount(part_kw.max()))))
-        found.append(Run(first, end, f"{amount(view.energy_kwh(part_kw))} kWh, at {extent} kW"))
+        extent = " to ".join(dict.fromkeys((view.amount(part_kw.min()), view.amount(part_kw.max()))))
+        found.append(Run(first, end, view.scale.label(f"{view.amount(view.energy_kwh(part_kw))} kWh, at {extent} kW")))
     return found
 
 

@@ -6,17 +6,15 @@ import numpy as np
 
 from heatplan.plant.plant import Array
 from heatplan.v1.rules_pb2 import ROLE_DEMAND
+from heatplan_client.readings import per_mwh
 from heatplan_client.report.balances import Balance, balances_of, levels_by_temperature
 from heatplan_client.report.page import ALARM, GREY, INK, Json, Markup, Page
-from heatplan_client.report.timeline import Panel, add_timeline, area, limits, steps, tint, unit_area
+from heatplan_client.report.timeline import DASHES, Panel, add_timeline, area, limits, steps, tint, unit_area
 from heatplan_client.report.view import TANK_COLOUR, TRACE, View, shows, varies
-
-# Colours belong to units, so prices differ by their dashes.
-_DASHES = ("solid", "dot", "dash", "dashdot", "longdash", "longdashdot")
 
 
 def add_balances(page: Page, view: View) -> None:
-    prices = Panel(f"{view.plan.currency}/MWh" if view.plan.currency else "per MWh", _prices(view), 90)
+    prices = Panel(per_mwh(view.plan), _prices(view), 90)
     balances = balances_of(view)
     for balance in balances:
         height = 250 if balance is balances[0] else 170 if shows(balance.demand_kw) or len(balance.shares) > 3 else 130
@@ -74,7 +72,7 @@ def _prices(view: View) -> list[Json]:
     ordered = sorted(prices.items(), key=lambda each: not varies(each[1]))
     return [
         steps(name, values, f"{view.plan.currency}/MWh", INK if varies(values) else GREY, width=1.4, dash=dash)
-        for (name, values), dash in zip(ordered, cycle(_DASHES))
+        for (name, values), dash in zip(ordered, cycle(DASHES))
     ]
 
 

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from heatplan.plant.plant import least_final_state
+from heatplan.plant.scale import BOUNDLESS
 from heatplan.v1.rules_pb2 import ROLE_STORAGE
-from heatplan_client.report.page import GREY, INK, PALE, Json, Markup, Page
+from heatplan_client.report.page import COLOURS, GREY, INK, PALE, Json, Markup, Page
 from heatplan_client.report.timeline import Panel, add_timeline, area, limits, state, steps, tint
 from heatplan_client.report.view import TANK_COLOUR, View, shows
+from heatplan_client.scale import LARGE
 
 _MATERIALS_A_CHART = 8
 
@@ -23,8 +25,8 @@ def _goal(view: View, value: float, unit: str) -> list[Json]:
     return [trace | {"mode": "markers", "marker": marker, "cliponaxis": False, "hovertemplate": template}]
 
 
-def _stock_limits(view: View, least_t: float, most_t: float) -> list[Json]:
-    return limits(np.full(view.clock.periods, least_t or -math.inf), np.full(view.clock.periods, most_t), "t")
+def _stock_limits(view: View, least: float, most: float, unit: str = "t") -> list[Json]:
+    return limits(np.full(view.clock.periods, least or -math.inf), np.full(view.clock.periods, most), unit)
 
 
 def add_tanks(page: Page, view: View) -> None:
@@ -32,7 +34,7 @@ def add_tanks(page: Page, view: View) -> None:
         if not tank.mass_t:
             continue
         initial_t = initial_c = math.nan
-        stock_marks, temperature_marks = [], []
+        stock_marks, temperature_marks, unit, per_t = [], [], "t", 1.0
         if view.plant and (node := view.plant.nodes[name]).HasField("storage"):
             storage = node.storage
             initial_t = storage.initial_t
@@ -40,16 +42,34 @@ def add_tanks(page: Page, view: View) -> None:
             final_t, final_c = least_final_state(storage)
             final_t = storage.final_t if storage.HasField("final_t") else final_t or math.nan
             final_c = storage.final_temperature_c if storage.HasField("final_temperature_c") else final_c
-            stock_marks = _stock_limits(view, storage.min_t, storage.capacity_t) + _goal(view, final_t, "t")
+            # A large plant's tank is known by its heat and its level, and not by its tonnes.
+            if view.scale == LARGE and tank.content_kwh and storage.capacity_t < BOUNDLESS:
+                unit, per_t = "%", 100 / storage.capacity_t
+            stock_marks = _stock_limits(view, storage.min_t * per_t, storage.capacity_t * per_t, unit)
+            stock_marks += _goal(view, final_t * per_t, unit)
             if not node.HasField("temperature_c"):
                 temperature_marks = limits(*view.plant.limits(node, "temperature_c"), "°C") + _goal(view, final_c, "°C")
-        stock = state("stock", initial_t, view.array(tank.mass_t), "t", TANK_COLOUR, filled=True)
+        stock = state("stock", initial_t * per_t, view.array(tank.mass_t) * per_t, unit, TANK_COLOUR, filled=True)
         temperature = state("temperature", initial_c, view.temperature_c(name).round(3), "°C", INK)
-        panels = [Panel("t", [stock, *stock_marks], 120), Panel("°C", [temperature, *temperature_marks], 120, False)]
+        if tank.cold_temperature_c:
+            temperature_marks.append(state("cold layer", math.nan, view.array(tank.cold_temperature_c), "°C", GREY))
+        panels = [
+            Panel("kWh", _content(view, name), 100),
+            Panel(unit, [stock, *stock_marks], 120),
+            Panel("°C", [temperature, *temperature_marks], 120, False),
+        ]
         if account := view.ledger.nodes.get(name):
             losses = (("lost to ambient", account.loss_kw, GREY), ("lost with stock", account.fluid_loss_kw, PALE))
             panels.append(Panel("kW", [area(what, view.array(kw), "kW", tone) for what, kw, tone in losses if kw], 60))
         add_timeline(page, view, f"Tank: {name}", panels)
+
+
+def _content(view: View, name: str) -> list[Json]:
+    if not (content_kwh := view.plan.nodes[name].content_kwh):
+        return []
+    account = view.ledger.nodes.get(name)
+    initial_kwh = content_kwh[0] - view.energy_kwh(account.stored_kw[:1]) if account else math.nan
+    return [state("heat", initial_kwh, view.array(content_kwh), "kWh", COLOURS[5], filled=True)]
 
 
 def add_stores(page: Page, view: View) -> None:

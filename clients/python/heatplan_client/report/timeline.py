@@ -1,5 +1,6 @@
 """Charts over the horizon: their curves, and panels above one another on one time axis."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,10 @@ import numpy as np
 from heatplan.plant.plant import Array
 from heatplan_client.report.page import ALARM, GREY, Json, Markup, Page, axis, escape
 from heatplan_client.report.view import View, runs
+from heatplan_client.scale import Scale
 
+# Colours belong to units, so prices differ by their dashes.
+DASHES = ("solid", "dot", "dash", "dashdot", "longdash", "longdashdot")
 _PANEL_GAP_PX = 26
 _FRAME_PX = 88
 _LEGEND_ROW_PX, _LEGEND_ROW_LETTERS = 20, 95
@@ -39,6 +43,18 @@ def _named(name: str, unit: str, values: Array, colour: str) -> Json:
     decimals = 0 if (np.abs(values) >= 1000).any() else 1 if (np.abs(values) >= 20).any() else 2
     template = f"{escape(name)}: %{{y:,.{decimals}f}} {escape(unit)}<extra></extra>"
     return {"name": shortened(name), "legendgroup": colour + name, "hovertemplate": Markup(template), "mode": "lines"}
+
+
+def _scaled(panel: Panel, scale: Scale) -> Panel:
+    """Curves are made in kW or kWh, which their panel's title then starts with."""
+    if scale.per_kw == 1 or panel.title.partition(" ")[0] not in ("kW", "kWh"):
+        return panel
+    traces = []
+    for trace in panel.traces:
+        values = {key: np.asarray(trace[key]) * scale.per_kw for key in ("y", "customdata") if key in trace}
+        template = re.sub(r"\df} kW(?=h?<extra>)", f"3f}} {scale.power}", trace["hovertemplate"])
+        traces.append(trace | values | {"hovertemplate": Markup(template)})
+    return panel._replace(title=scale.label(panel.title), traces=traces)
 
 
 def steps(name: str, values: Array, unit: str, colour: str, **line: object) -> Json:
@@ -85,7 +101,7 @@ def limits(low: Array, high: Array, unit: str) -> list[Json]:
 
 
 def add_timeline(page: Page, view: View, title: str, panels: Sequence[Panel], caption: str = "") -> None:
-    panels = [panel for panel in panels if panel.traces]
+    panels = [_scaled(panel, view.scale) for panel in panels if panel.traces]
     if not panels or not view.clock.periods:
         return
     plot_px = sum(panel.height for panel in panels) + _PANEL_GAP_PX * (len(panels) - 1)

@@ -8,6 +8,7 @@ from heatplan.v1.rules_pb2 import ROLE_DEMAND
 from heatplan_client.emissions import coverage_of
 from heatplan_client.figures import money
 from heatplan_client.ledger import Energies, balance_sides, energies_of
+from heatplan_client.readings import mean_cop
 from heatplan_client.report.page import KeyFigure, Markup, Page, amount, axis, escape, row_axis
 from heatplan_client.report.timeline import shortened
 from heatplan_client.report.view import TANK_COLOUR, View, runs, shows, varies
@@ -20,13 +21,14 @@ _COSTS = {
     "running_cost": "running",
     "peak_cost": "peak charges",
     "unserved_cost": "unserved heat",
+    "throughput_cost": "throughput of tanks",
+    "reserve_cost": "reserves",
     "stored_heat_cost": "stored heat",
 }
 
 
-def _energy(value_kwh: float, beside_kwh: float = 0) -> tuple[str, str]:
-    """Figures that stand side by side share their unit."""
-    return (amount(value_kwh / 1e3), "MWh") if max(value_kwh, beside_kwh) >= 1e4 else (amount(value_kwh), "kWh")
+def _energy(view: View, value_kwh: float) -> tuple[str, str]:
+    return view.amount(value_kwh), view.scale.energy
 
 
 def add_key_figures(page: Page, view: View) -> None:
@@ -43,17 +45,17 @@ def add_key_figures(page: Page, view: View) -> None:
     if plan.commodities:
         net_kw = np.array([view.array(each.net_use_kw) for each in plan.commodities.values()])
         sold_kwh = -view.energy_kwh(net_kw.clip(max=0))
-        note = f"{' '.join(_energy(sold_kwh))} sold" if sold_kwh > 0.05 else ""
-        figures.append(KeyFigure("Fuel and power bought", *_energy(view.energy_kwh(net_kw.clip(0))), note))
+        note = f"{' '.join(_energy(view, sold_kwh))} sold" if sold_kwh > 0.05 else ""
+        figures.append(KeyFigure("Fuel and power bought", *_energy(view, view.energy_kwh(net_kw.clip(0))), note))
     if plan.units and plan.HasField("totals"):
         known = coverage_of(plan)
-        co2 = (amount(totals.co2_kg / 1e3), "t") if totals.co2_kg >= 1e4 else (amount(totals.co2_kg), "kg")
+        co2 = view.amount(totals.co2_kg), view.scale.co2
         cap = f"of at most {amount(plan.case.max_co2_t)} t" if plan.case.HasField("max_co2_t") else ""
         note = ", ".join(filter(None, (cap, known.remark)))
         figures.append(KeyFigure("CO₂", *(co2 if known.is_known else ("unknown", "")), note))
-        figures.append(KeyFigure("Heat delivered", *_energy(totals.heat_delivered_kwh)))
+        figures.append(KeyFigure("Heat delivered", *_energy(view, totals.heat_delivered_kwh)))
         if view.is_verified or totals.heat_unserved_kwh:
-            figures.append(KeyFigure("Heat unserved", *_energy(totals.heat_unserved_kwh, totals.heat_delivered_kwh)))
+            figures.append(KeyFigure("Heat unserved", *_energy(view, totals.heat_unserved_kwh)))
         figures += _waste_heat(view)
     if figures:
         page.key_figures(figures)
@@ -63,12 +65,12 @@ def _waste_heat(view: View) -> list[KeyFigure]:
     totals = view.plan.totals
     available_kwh, recovered_kwh = totals.waste_heat_available_kwh, totals.heat_recovered_kwh
     if available_kwh <= 0:
-        return [KeyFigure("Waste heat recovered", *_energy(recovered_kwh))] if recovered_kwh else []
+        return [KeyFigure("Waste heat recovered", *_energy(view, recovered_kwh))] if recovered_kwh else []
     parts_kwh = {"Waste heat recovered": recovered_kwh, "Waste heat lost": totals.waste_heat_lost_kwh}
     return [
-        KeyFigure("Waste heat available", *_energy(available_kwh)),
+        KeyFigure("Waste heat available", *_energy(view, available_kwh)),
         *(
-            KeyFigure(name, *_energy(kwh, available_kwh), f"{100 * kwh / available_kwh:z.1f} % of it")
+            KeyFigure(name, *_energy(view, kwh), f"{100 * kwh / available_kwh:z.1f} % of it")
             for name, kwh in parts_kwh.items()
         ),
     ]
@@ -117,10 +119,11 @@ def add_commodities(page: Page, view: View) -> None:
             price = money(prices.min()) + f" to {money(prices.max())}" * varies(prices)
         bought_kw, sold_kw = net_kw.clip(0), -net_kw.clip(max=0)
         energies = _sum(view, bought_kw.tolist()), _sum(view, sold_kw.tolist()) * shows(sold_kw)
-        peak = amount(bought_kw.max(initial=0))
-        co2 = "unknown" if name in lacking else amount(sum(commodity.co2_kg))
+        peak = view.amount(bought_kw.max(initial=0))
+        co2 = "unknown" if name in lacking else view.amount(sum(commodity.co2_kg))
         rows.append([name, price, *energies, peak, co2, money(sum(commodity.cost))])
-    header = ["Commodity", f"Price {currency}/MWh", "Bought kWh", "Sold kWh", "Peak kW", "CO₂ kg", f"Cost {currency}"]
+    amounts = map(view.scale.label, ("Bought kWh", "Sold kWh", "Peak kW"))
+    header = ["Commodity", f"Price {currency}/MWh", *amounts, f"CO₂ {view.scale.co2}", f"Cost {currency}"]
     _add_table(page, view, "Commodities", header, rows, 1)
 
 
@@ -140,8 +143,9 @@ def add_units(page: Page, view: View) -> None:
             [
                 Markup(f'<i class="swatch" style="background:{view.colour(name)}"></i>{escape(name)}'),
                 view.kind_name(name),
-                *(amount(kwh) if round(kwh, 3) else "" for kwh in energies),
+                *(view.amount(kwh) if round(kwh, 3) else "" for kwh in energies),
                 _sum(view, unit.unserved_kw),
+                mean_cop(unit),
                 amount(sum(unit.flow_t_per_h) * view.clock.step_hours) if unit.flow_t_per_h else "",
                 amount(sum(unit.size_t)) if unit.size_t else "",
                 f"{on.sum() * view.clock.step_hours:.6g}" if unit.on else "",
@@ -149,7 +153,16 @@ def add_units(page: Page, view: View) -> None:
             ]
         )
     titles = "Heat", "Fuel", "Power", "Heat taken", "Surroundings", "Exhaust", "Stored", "Lost", "Unserved"
-    header = ["Unit", "Kind", *(f"{each} kWh" for each in titles), "Flow t", "Batches t", "Hours on", "Starts"]
+    header = [
+        "Unit",
+        "Kind",
+        *(f"{each} {view.scale.energy}" for each in titles),
+        "COP",
+        "Flow t",
+        "Batches t",
+        "Hours on",
+        "Starts",
+    ]
     caption = "Fuel, heat taken and heat from the surroundings add up to heat, power, exhaust, stored and lost."
     caption += " A consumer's heat is what it gets, and a task's energy goes to and comes from its process."
     _add_table(page, view, "Units", header, rows, 2, caption)
@@ -162,22 +175,22 @@ def add_tanks(page: Page, view: View) -> None:
             stored_kw = view.array(account.stored_kw)
             lists_kw = stored_kw.clip(0), -stored_kw.clip(max=0), stored_kw
             losses_kw = account.loss_kw, account.fluid_loss_kw, account.from_surroundings_kw
-            rows.append([name, *(amount(round(view.energy_kwh(each), 1)) for each in (*lists_kw, *losses_kw))])
+            rows.append([name, *(view.amount(round(view.energy_kwh(each), 1)) for each in (*lists_kw, *losses_kw))])
     titles = "Rises", "Falls", "Stored", "Lost to ambient", "Lost with stock", "Surroundings"
     caption = "Rises and falls are those of the heat that a tank holds above the return, or else above ambient."
-    _add_table(page, view, "Tanks", ["Tank", *(f"{each} kWh" for each in titles)], rows, 1, caption)
+    _add_table(page, view, "Tanks", ["Tank", *(f"{each} {view.scale.energy}" for each in titles)], rows, 1, caption)
 
 
 def add_balance(page: Page, view: View) -> None:
     for title, parts_kwh in balance_sides(view.ledger.balance).items():
         if total_kwh := sum(parts_kwh.values()):
             parts = [*parts_kwh.items(), ("in all", total_kwh)]
-            rows = [(label, amount(kwh), f"{100 * kwh / total_kwh:.1f}") for label, kwh in parts]
-            page.table(title, ("", "kWh", "%"), rows, half=True)
+            rows = [(label, view.amount(kwh), f"{100 * kwh / total_kwh:.1f}") for label, kwh in parts]
+            page.table(title, ("", view.scale.energy, "%"), rows, half=True)
 
 
 def _sum(view: View, values_kw: Sequence[float]) -> str:
-    return amount(view.energy_kwh(values_kw)) if values_kw else ""
+    return view.amount(view.energy_kwh(values_kw)) if values_kw else ""
 
 
 def _add_table(

@@ -14,7 +14,8 @@ from heatplan.plant.validation.case import find_faults, horizon_is_sound
 from heatplan.v1 import case_pb2, ledger_pb2, plan_pb2, rules_pb2
 from heatplan_client.ledger import kind_rule, ledger_of, role_of
 from heatplan_client.report.clock import Clock
-from heatplan_client.report.page import COLOURS, GREY
+from heatplan_client.report.page import COLOURS, GREY, amount
+from heatplan_client.scale import SMALL, scale_of_plant
 
 # Less than this is a solver's rounding, in kW, t or t/h.
 TRACE = 1e-3
@@ -39,6 +40,7 @@ class View:
         self.clock = self._clock()
         self._drop_broken_lists()
         self.plant = self._plant()
+        self.scale = scale_of_plant(self.plant) if self.plant else SMALL
         self.ledger, self.remark = ledger_of(self.plan) if self.clock.periods else (ledger_pb2.Ledger(), "")
         self.units = dict(sorted(self.plan.units.items()))
         self.is_verified = plan.status == plan_pb2.PLAN_STATUS_VERIFIED
@@ -124,6 +126,14 @@ class View:
 
     def energy_kwh(self, values_kw: Sequence[float] | Array) -> float:
         return float(np.sum(values_kw)) * self.clock.step_hours
+
+    def amount(self, value_kw: float) -> str:
+        """A power or an energy in the plant's scale, without its unit."""
+        scaled = value_kw * self.scale.per_kw
+        return self.scale.figure(value_kw) if abs(scaled) < 0.0005 < 0.05 <= abs(value_kw) else amount(scaled)
+
+    def sentence(self, message: str) -> str:
+        return self.scale.sentence(message, self.plan.case)
 
     def temperature_c(self, name: str) -> Array:
         """NaN where the node is empty and has no flow."""

@@ -1,12 +1,13 @@
 """The columns that follow from the set points: temperatures, and what is bought or sold."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from heatplan.plant.plant import Plant
 from heatplan.v1.plan_pb2 import Plan
-from heatplan_client.setpoints.columns import OUTLET_TEMPERATURE, Column
+from heatplan_client.setpoints.columns import OUTLET_TEMPERATURE, SWITCH, TANK_READOUTS, Column
 from heatplan_client.setpoints.sheet import Given
 
 # The tolerances of a verified plan, and the flow up to which an outlet has no temperature to keep.
@@ -24,6 +25,12 @@ def values_of(plant: Plant, plan: Plan, column: Column) -> Sequence[float]:
     """A heater with no flow has the temperature of its outlet's node, which it would have to meet if it started."""
     if (part := getattr(plan, column.group).get(column.name)) is None:
         return []
+    if column.quantity == SWITCH:
+        states = [plant.units[column.name].commitment.initially_on, *part.on]
+        return [after - before for before, after in pairwise(states)]
+    if column.quantity in TANK_READOUTS:
+        field, factor = TANK_READOUTS[column.quantity]
+        return [round(value * factor, 6) for value in getattr(part, field)]
     values: Sequence[float] = getattr(part, column.quantity)
     if column.quantity == OUTLET_TEMPERATURE and (node := plan.nodes.get(plant.units[column.name].spec.outlet)):
         periods = zip(part.flow_t_per_h, values, node.temperature_c, strict=False)

@@ -27,6 +27,7 @@ _SWITCH_WORDS = {
     **dict.fromkeys(("false", "off", "no", "falsch", "nein", "faux", "non", "onwaar", "falsk", "falskt"), 0.0),
     "epätosi": 0.0,
 }
+_OTHER_UNITS = (("_kw", "_mw", 1e3), ("_t_per_h", "_kg_per_s", 3.6), ("_t_per_h", "_kg_s", 3.6))
 _QUANTITIES = [
     name for kind in (UnitSetpoints, MaterialSetpoints, NodeSetpoints) for name in kind.DESCRIPTOR.fields_by_name
 ]
@@ -50,7 +51,9 @@ class Given:
 def read_table(path: Path, plant: Plant, sheet: str, mark: DecimalMark.ValueType | None) -> Given:
     """Raises ReadError for what is wrong with the file as a whole."""
     given, headers = Given(), headers_of(plant)
-    table = TableFile(path, sheet).table_with_any([*headers.values(), TIME], _words)
+    table = TableFile(path, sheet).table_with_any(
+        [*headers.values(), *(each for column in headers for each in _other_headers(column)), TIME], _words
+    )
     places = _place_columns(table, headers, given)
     if given.faults:
         return given
@@ -68,7 +71,10 @@ def read_table(path: Path, plant: Plant, sheet: str, mark: DecimalMark.ValueType
         if any(table.cells(place)) and not is_about_time(table.header[place], table.cells(place))
     ]:
         given.notes.append(f"Columns that hold no set points: {listed(skipped)}")
+    places = {column: place for column, place in places.items() if not column.is_readout}
     _read_cells(table.subset(rows), places, mark, given)
+    for column, place in places.items():
+        given.values[column] *= _other_headers(column).get(_words(table.written_header[place]), 1)
     given.results = {column: given.values.pop(column) for column in places if column.is_result}
     return given
 
@@ -78,11 +84,21 @@ def _words(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(header)))
 
 
+def _other_headers(column: Column) -> dict[str, float]:
+    """The words of a column's header in MW or kg/s, with the factor to its own unit of measure."""
+    quantity, dot, key = column.quantity.partition(".")
+    return {
+        _words(f"{column.name}.{quantity.removesuffix(own)}{other}{dot}{key}"): factor
+        for own, other, factor in _OTHER_UNITS
+        if quantity.endswith(own)
+    }
+
+
 def _place_columns(table: Table, headers: dict[Column, str], given: Given) -> dict[Column, int]:
     exact = {header: column for column, header in headers.items()}
     loose = defaultdict(list)
     for column, header in headers.items():
-        for words in {_words(header), _words(f"{column.name}.{column.quantity}")}:
+        for words in {_words(header), _words(f"{column.name}.{column.quantity}"), *_other_headers(column)}:
             loose[words].append(column)
     places: dict[Column, int] = {}
     for place, header in enumerate(table.written_header):
@@ -105,7 +121,7 @@ def _stranger(header: str, headers: dict[Column, str]) -> str:
     if header.startswith("#") or folded(header) in ("", TIME):
         return ""
     words = f" {_words(header)} "
-    needed = {column: each for column, each in headers.items() if not column.is_result}
+    needed = {column: each for column, each in headers.items() if not (column.is_result or column.is_readout)}
     names = [column.name for column in needed if words.startswith(f" {_words(column.name)} ")]
     if names:
         own = [each for column, each in needed.items() if column.name == max(names, key=len)]

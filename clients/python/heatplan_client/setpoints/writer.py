@@ -12,7 +12,14 @@ from heatplan.plant.horizon import zone_of
 from heatplan.plant.plant import Plant
 from heatplan.runtime.files import write_atomically
 from heatplan.v1.plan_pb2 import PLAN_STATUS_VERIFIED, Plan
-from heatplan_client.setpoints.columns import TIME, headers_of, needed_columns, node_columns, result_columns
+from heatplan_client.setpoints.columns import (
+    TIME,
+    headers_of,
+    needed_columns,
+    node_columns,
+    readout_columns,
+    result_columns,
+)
 from heatplan_client.setpoints.loops import closed_loops
 from heatplan_client.setpoints.results import supply_nodes, values_of
 
@@ -47,13 +54,14 @@ def _numbers(plan: Plan) -> Numbers:
     # The simulator holds a loop at its first node, and the others follow.
     loops = closed_loops(plant, setpoints, {name: node.mass_t for name, node in plan.nodes.items()})
     others = [*node_columns(sorted(set(map(min, loops)))), *result_columns(plant, supply_nodes(plant))]
+    others += readout_columns(plant)
     results = {column: values for column in others if len(values := values_of(plant, plan, column))}
     return {headers[column]: list(map(_tidy, values)) for column, values in (needed | results).items()}
 
 
 def _tidy(value: float) -> float:
     """Twelve digits show 199.99999999999997 as 200.0, and are far finer than any tolerance."""
-    return int(value) if isinstance(value, bool) else float(f"{value:z.12g}")
+    return int(value) if isinstance(value, int) else float(f"{value:z.12g}")
 
 
 def _csv(stamps: Sequence[str], numbers: Numbers) -> bytes:

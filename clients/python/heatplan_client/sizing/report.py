@@ -67,9 +67,11 @@ def _sweep(page: Page, sizing: Sizing) -> None:
     if points:
         limits, designs = [value for value, _ in points], [design for _, design in points]
         _curve(page, sizing, label, limits, designs)
+        scale = wording.scale_of(sizing)
         for number, name in enumerate(sorted(sizing.study.candidates)):
-            sizes = _line(name, limits, [design.sizes[name].size for design in designs], COLOURS[number % len(COLOURS)])
-            layout = {"xaxis": axis(label), "yaxis": axis(wording.unit_of(designs[0].sizes[name]), rangemode="tozero")}
+            values, units = zip(*(wording.size_in(design.sizes[name], scale) for design in designs), strict=True)
+            sizes = _line(name, limits, list(values), COLOURS[number % len(COLOURS)])
+            layout = {"xaxis": axis(label), "yaxis": axis(units[0], rangemode="tozero")}
             page.chart(f"Size of {name}", [sizes], layout | {"showlegend": False}, height=240, half=True)
     _table(page, "The sweep", wording.sweep_rows(sizing))
 

@@ -5,6 +5,7 @@ from heatplan.v1.sizing_pb2 import ChosenSize, Design, Sizing
 from heatplan_client.emissions import Coverage, coverage
 from heatplan_client.figures import percent
 from heatplan_client.report.page import amount
+from heatplan_client.scale import Scale, common_scale
 
 Rows = list[list[str]]
 
@@ -22,12 +23,20 @@ def is_verified(design: Design) -> bool:
     return design.status == plan_pb2.PLAN_STATUS_VERIFIED
 
 
-def unit_of(chosen: ChosenSize) -> str:
-    return next((unit for ending, unit in _UNITS.items() if chosen.quantity.endswith(ending)), "")
+def scale_of(sizing: Sizing) -> Scale:
+    """That of the plant with the design built."""
+    return common_scale(plan.case for plan in sizing.design.plans)
 
 
-def size_text(chosen: ChosenSize) -> str:
-    size = f"{amount(chosen.size)} {unit_of(chosen)}"
+def size_in(chosen: ChosenSize, scale: Scale) -> tuple[float, str]:
+    """An exchanger's UA is in kW/K at any scale."""
+    unit = next((unit for ending, unit in _UNITS.items() if chosen.quantity.endswith(ending)), "")
+    return (chosen.size * scale.per_kw, scale.power) if unit == "kW" else (chosen.size, unit)
+
+
+def size_text(chosen: ChosenSize, scale: Scale) -> str:
+    value, unit = size_in(chosen, scale)
+    size = f"{amount(value)} {unit}"
     return size if chosen.is_built else f"stays {size}" if chosen.size else "not built"
 
 
@@ -42,7 +51,8 @@ def verdict(sizing: Sizing) -> tuple[str, str]:
         return "No design exists.", "No sizes within the ranges give every day a plan and keep the year's limits."
     if not is_verified(design):
         return "No design was found.", f"None was ruled out either. {stop}".strip()
-    built = [f"{name} at {size_text(chosen)}" for name, chosen in sorted(design.sizes.items()) if chosen.is_built]
+    scale = scale_of(sizing)
+    built = [f"{name} at {size_text(each, scale)}" for name, each in sorted(design.sizes.items()) if each.is_built]
     proof = "It has no bound."
     if design.HasField("gap"):
         bound = f"{amount(design.lower_bound)} {sizing.currency}".strip()
@@ -92,8 +102,9 @@ def remarks(sizing: Sizing) -> list[str]:
 
 
 def size_rows(sizing: Sizing) -> Rows:
+    scale = scale_of(sizing)
     return [["Candidate", "size", "investment", "annuity"]] + [
-        [name, size_text(chosen), amount(chosen.investment), amount(chosen.capital_cost_per_year)]
+        [name, size_text(chosen, scale), amount(chosen.investment), amount(chosen.capital_cost_per_year)]
         for name, chosen in sorted(sizing.design.sizes.items())
     ]
 
@@ -108,10 +119,12 @@ def year_rows(sizing: Sizing) -> Rows:
         **({"of that, peak charges": "peak_cost_per_year"} if sizing.study.peak_price_per_kw_year else {}),
     }
     rows = [[label, *(amount(getattr(design, field)) for design in designs)] for label, field in costs.items()]
+    scale = scale_of(sizing)
     rows.append(["Gap", *map(gap_text, designs)])
     rows.append(["CO2, t", *(co2_text(sizing, design) for design in designs)])
     for name in sorted(sizing.design.bought_mwh_per_year):
-        rows.append([f"{name} bought, MWh", *(amount(design.bought_mwh_per_year.get(name, 0)) for design in designs)])
+        amounts_kwh = [1e3 * design.bought_mwh_per_year.get(name, 0) for design in designs]
+        rows.append([f"{name} bought, {scale.energy}", *(amount(scale.per_kw * kwh) for kwh in amounts_kwh)])
     heading = f"A year, in {sizing.currency}" if sizing.currency else "A year"
     return [[heading, *(name for name, design in named.items() if is_verified(design))], *rows]
 
@@ -124,13 +137,13 @@ def swept(sizing: Sizing) -> tuple[str, list[float]]:
 
 
 def sweep_rows(sizing: Sizing) -> Rows:
-    (label, values), names = swept(sizing), sorted(sizing.study.candidates)
+    (label, values), names, scale = swept(sizing), sorted(sizing.study.candidates), scale_of(sizing)
     rows = [[label, "annual cost", "gap", "CO2, t", "investment", "payback, years", *names]]
     for value, design in zip(values, sizing.sweep, strict=True):
         if is_verified(design):
             years = f"{design.payback_years:,.1f}" if design.HasField("payback_years") else "-"
             cells = [amount(design.annual_cost), gap_text(design), co2_text(sizing, design)]
-            cells += [amount(design.investment), years, *(size_text(design.sizes[name]) for name in names)]
+            cells += [amount(design.investment), years, *(size_text(design.sizes[name], scale) for name in names)]
         else:
             cells = ["impossible" if design.status == plan_pb2.PLAN_STATUS_INFEASIBLE else "none found"]
         rows.append([amount(value), *cells, *["-"] * (len(rows[0]) - 1 - len(cells))])

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heatplan_client.backtest import DAYS_FILE, DECIDED, FIXED, RESULT_FILE
 from heatplan_client.cli import flags, outcome
@@ -16,22 +16,25 @@ from heatplan_client.cli.connection import Connection
 from heatplan_client.cli.terminal import complain, paragraphs, say, table
 from heatplan_client.figures import money, percent
 
+if TYPE_CHECKING:
+    from heatplan_client import Case
+    from heatplan_client.scale import Scale
+
 Data = dict[str, Any]
-# The number of plans, then a line for each, and last the results.
-News = int | str | Data
+# The number of plans, then a line for each, and last the results with their case.
+News = int | str | tuple[Data, "Case"]
 
 HANDLES_STOPS = True
 _MOST_DAYS = 499
 _LONGEST_LOOK_AHEAD_HOURS = 31 * 24
 _MOST_PROBLEMS = 5
-# Each with its factor.
 _AMOUNTS = {
-    "heat_delivered_kwh": ("Heat delivered, MWh", 1e-3),
-    "heat_unserved_kwh": ("Heat unserved, MWh", 1e-3),
-    "heat_recovered_kwh": ("Heat recovered, MWh", 1e-3),
+    "heat_delivered_kwh": "Heat delivered",
+    "heat_unserved_kwh": "Heat unserved",
+    "heat_recovered_kwh": "Heat recovered",
 }
 _CONTENTS = {"tanks": "Tank", "stores": "Store", "materials": "Material", "commodities": "Peak of"}
-_UNITS = {"mass_t": "t", "stock_t": "t", "temperature_c": "°C", "peak_kw": "kW"}
+_UNITS = {"mass_t": "t", "stock_t": "t", "temperature_c": "°C"}
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -85,13 +88,18 @@ def _pair(text: str) -> tuple[str, str]:
 
 def run(arguments: Namespace) -> int:
     with Connection(arguments.server) as connection:
-        result = _follow(arguments, Background(lambda tell: _backtest(arguments, connection, tell)))
-    if result is None:
+        ending = _follow(arguments, Background(lambda tell: _backtest(arguments, connection, tell)))
+    if ending is None:
         complain(f"heatplan: stopped. The days so far are in {arguments.out}, and the same command goes on from there")
         return outcome.NOT_VERIFIED
 
+    result, case = ending
     chains = {name: result[name] for name in (DECIDED, FIXED) if name in result}
-    say(*_summary_lines(result, chains), "", f"Wrote {arguments.out / RESULT_FILE} and {arguments.out / DAYS_FILE}")
+    say(
+        *_summary_lines(result, chains, case),
+        "",
+        f"Wrote {arguments.out / RESULT_FILE} and {arguments.out / DAYS_FILE}",
+    )
     statuses = {day["status"] for chain in chains.values() for day in chain["days"]}
     if "infeasible" in statuses:
         return outcome.INFEASIBLE
@@ -99,7 +107,7 @@ def run(arguments: Namespace) -> int:
     return outcome.SUCCESS if is_whole else outcome.NOT_VERIFIED
 
 
-def _follow(arguments: Namespace, work: Background[News]) -> Data | None:
+def _follow(arguments: Namespace, work: Background[News]) -> tuple[Data, "Case"] | None:
     """Shows each day as it ends, and returns the results, or None after a stop."""
     from tqdm import tqdm
 
@@ -118,8 +126,8 @@ def _follow(arguments: Namespace, work: Background[News]) -> Data | None:
                         say(line)
                         bar.update()
                         bar.refresh()
-                    case dict(result):
-                        return result
+                    case tuple():
+                        return news
         except Exception:
             if not arguments.stop_asked():
                 raise
@@ -133,6 +141,7 @@ def _backtest(arguments: Namespace, connection: Connection, tell: Callable[[News
     from heatplan_client.backtest.results import day_data
     from heatplan_client.backtest.run import count_plans, run_backtest
     from heatplan_client.backtest.span import load_span
+    from heatplan_client.scale import scale_of
 
     nodes, outlets = dict(arguments.fix), dict(arguments.fix_outlet)
     if len(nodes) + len(outlets) < len(arguments.fix) + len(arguments.fix_outlet):
@@ -142,6 +151,7 @@ def _backtest(arguments: Namespace, connection: Connection, tell: Callable[[News
     span = load_span(arguments.case, arguments.start, arguments.days)
     baselines = [] if arguments.no_baseline else make_baselines(span.case, nodes, outlets)
     settings = Settings(arguments.look_ahead_hours, arguments.time_limit, arguments.gap)
+    scale = scale_of(span.case)
     tell(count_plans(span, baselines))
 
     def on_day(chain: str, day: Outcome) -> None:
@@ -149,13 +159,13 @@ def _backtest(arguments: Namespace, connection: Connection, tell: Callable[[News
         if day.kept and chain not in (DECIDED, FIXED):
             # Trials are judged with their look-ahead.
             data["cost"] = day.plan.cost
-        tell(_day_line(chain, data, span.case.currency, day.was_stored))
+        tell(scale.sentence(_day_line(chain, data, span.case.currency, day.was_stored), span.case))
 
     with outcome.writing(arguments.out):
         folder = Folder(arguments.out, arguments.stop_asked)
     with closing(folder), connection.client() as client:
         result = run_backtest(client, span, baselines, settings, folder, on_day)
-    tell(result)
+    tell((result, span.case))
 
 
 def _day_line(chain: str, day: Data, currency: str, was_stored: bool) -> str:
@@ -167,30 +177,36 @@ def _day_line(chain: str, day: Data, currency: str, was_stored: bool) -> str:
     return f"{opening}  {day['cost']:z14,.2f} {currency}".rstrip() + f"  ({gap}, {ending})"
 
 
-def _summary_lines(result: Data, chains: dict[str, Data]) -> list[str]:
+def _summary_lines(result: Data, chains: dict[str, Data], case: "Case") -> list[str]:
+    from heatplan_client.scale import scale_of
+
+    scale = scale_of(case)
     sections = [
-        _totals(chains, result["currency"]),
-        _contents(chains),
+        _totals(chains, result["currency"], scale),
+        _contents(chains, scale),
         _baseline(result.get("baseline", [])) if FIXED in chains else [],
         _linearity(result) if FIXED in chains else [],
         _saving(result) if FIXED in chains else [],
-        [line for name, chain in chains.items() for line in _warnings(name, chain)],
+        [scale.sentence(line, case) for name, chain in chains.items() for line in _warnings(name, chain)],
         [f"Note: {note}" for note in result["notes"]],
     ]
     return paragraphs(sections)
 
 
-def _totals(chains: dict[str, Data], currency: str) -> list[str]:
+def _totals(chains: dict[str, Data], currency: str, scale: "Scale") -> list[str]:
     from heatplan_client.cli.summaries.plan import COST_LABELS
 
     each = list(chains.values())
     figures = {f"  {label}": [chain["totals"][field] for chain in each] for field, label in COST_LABELS.items()}
-    for field, (label, factor) in _AMOUNTS.items():
-        figures[label] = [factor * chain["totals"][field] for chain in each]
-    figures["CO2, t"] = [chain["totals"]["co2_kg"] / 1e3 if chain["is_co2_known"] else None for chain in each]
+    for field, label in _AMOUNTS.items():
+        figures[f"{label}, {scale.energy}"] = [scale.per_kw * chain["totals"][field] for chain in each]
+    figures[f"CO2, {scale.co2}"] = [
+        scale.per_kw * chain["totals"]["co2_kg"] if chain["is_co2_known"] else None for chain in each
+    ]
     for verb in ("bought", "sold"):
         for name in sorted({name for chain in each for name in chain[f"{verb}_mwh"]}):
-            figures[f"{name} {verb}, MWh"] = [chain[f"{verb}_mwh"].get(name, 0) for chain in each]
+            amounts_kwh = [1e3 * chain[f"{verb}_mwh"].get(name, 0) for chain in each]
+            figures[f"{name} {verb}, {scale.energy}"] = [scale.per_kw * kwh for kwh in amounts_kwh]
     rows = [
         ["Temperatures", *chains],
         ["Days planned", *(f"{chain['days_planned']} of {len(chain['days'])}" for chain in each)],
@@ -202,8 +218,10 @@ def _totals(chains: dict[str, Data], currency: str) -> list[str]:
     return table(rows)
 
 
-def _contents(chains: dict[str, Data]) -> list[str]:
+def _contents(chains: dict[str, Data], scale: "Scale") -> list[str]:
     def content(values: Data) -> str:
+        if "peak_kw" in values:
+            return f"{scale.figure(values['peak_kw'])} {scale.power}"
         return " at ".join(f"{value:z,.1f} {_UNITS[field]}" for field, value in values.items())
 
     states = [chain[end] for chain in chains.values() for end in ("initial_state", "final_state")]

@@ -1,4 +1,4 @@
-"""What is wrong with a plan, as lines for a terminal: reasons, broken limits and warnings."""
+"""What happens when in a plan, as lines for a terminal: reasons, broken limits, warnings, and starts and stops."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,15 +6,17 @@ from datetime import UTC, timedelta
 from itertools import groupby
 
 from heatplan.plant.horizon import zone_of
+from heatplan.plant.switches import switches_of
 from heatplan.v1 import plan_pb2
 from heatplan.v1.plan_pb2 import Plan, Violation
+from heatplan_client.scale import Scale
 
 _MOST_ENTRIES = 10
 _MOST_RUNS = 4
 
 
-def reason_lines(plan: Plan) -> list[str]:
-    reasons = [[f"  {reason.message}"] for reason in plan.reasons]
+def reason_lines(plan: Plan, scale: Scale) -> list[str]:
+    reasons = [[f"  {scale.sentence(reason.message, plan.case)}"] for reason in plan.reasons]
     if plan.status == plan_pb2.PLAN_STATUS_INFEASIBLE:
         return _listing("Why:", reasons)
     lines = _listing("The closest schedule that was found still breaks:", reasons)
@@ -23,7 +25,7 @@ def reason_lines(plan: Plan) -> list[str]:
     return lines
 
 
-def violation_lines(plan: Plan, title: str, violations: Sequence[Violation]) -> list[str]:
+def violation_lines(plan: Plan, scale: Scale, title: str, violations: Sequence[Violation]) -> list[str]:
     """One entry for each limit, however many periods it is broken in."""
     groups = defaultdict(list)
     for each in violations:
@@ -32,10 +34,24 @@ def violation_lines(plan: Plan, title: str, violations: Sequence[Violation]) -> 
     for group in groups.values():
         worst = max(group, key=lambda each: abs(each.value - each.limit))
         periods = sorted({each.period for each in group})
-        entries.append([f"  {worst.message}"])
+        entries.append([f"  {scale.sentence(worst.message, plan.case)}"])
         if len(periods) > 1:
             entries[-1].append(f"    the worst of {len(periods)} periods: {_spans(plan, periods)}")
     return _listing(title, entries)
+
+
+def switch_lines(plan: Plan) -> list[str]:
+    by_unit = defaultdict(list)
+    for switch in switches_of(plan.case, plan):
+        by_unit[switch.unit].append(switch)
+    entries = []
+    for unit, switches in sorted(by_unit.items()):
+        shown = [
+            f"{'starts' if each.is_start else 'stops'} {clock_of(plan, each.period)}" for each in switches[:_MOST_RUNS]
+        ]
+        shown += [f"and {len(switches) - _MOST_RUNS} more"] * (len(switches) > _MOST_RUNS)
+        entries.append([f"  {unit} {', '.join(shown)}"])
+    return _listing("Starts and stops:", entries)
 
 
 def clock_of(plan: Plan, edge: int) -> str:
