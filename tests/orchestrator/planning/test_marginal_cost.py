@@ -3,8 +3,10 @@
 import pytest
 from pytest import approx
 
+from heatplan.operations.daily.in_force import setpoints_at
 from tests.orchestrator.planning.cases import consumer, cop, heat_pump, make_case, network, plain_boiler, solve
 from tests.simulator.plants import water
+from tests.units.test_reserves import reserve, site
 
 BOILERS = {"wood": plain_boiler("wood", 0.8, max_heat_kw=500), "gas": plain_boiler()}
 
@@ -95,3 +97,10 @@ def test_a_level_that_must_be_cooled_gains_by_more_demand(client):
     level |= {"cooling_price_per_mwh": 4, "unserved_price_per_mwh": 70}
     plan = solve(client, network([100, 100], BOILERS, heat_levels={"process": level}))
     assert plan.heat_levels["process"].marginal_cost_per_mwh == approx([-4, 70])
+
+
+def test_it_counts_the_reserve_that_more_load_can_offer_and_reaches_the_set_points(client):
+    """Power costs 30 and an offer earns 10, as far as the 400 kW of the gas boiler can back it."""
+    plan = solve(client, site([300, 600], {"up": reserve()}, gas=plain_boiler(max_heat_kw=400)))
+    assert marginal(plan) == approx([20, 30])
+    assert setpoints_at(plan, plan.period_starts[1].seconds).units["load"].marginal_cost_per_mwh == approx(30)

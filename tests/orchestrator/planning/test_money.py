@@ -39,6 +39,17 @@ def test_each_cost_falls_on_its_own_quantity_and_its_own_unit(client):
     assert plan.totals.unit_cost == approx(own_cost)
 
 
+def test_heat_that_must_be_taken_and_cooled_away_pays_twice(client):
+    units = {
+        "works": {"heat_supply": {"inlet": "back", "outlet": "supply", "heat_kw": 800}, "costs": {"heat_per_mwh": 5}},
+        "cooler": {
+            "dry_cooler": {"inlet": "supply", "outlet": "back", "fuel": "power", "fan_power_fraction": 0.02},
+            "costs": {"heat_per_mwh": 2, "fuel_per_mwh": 50},
+        },
+    }
+    optimum(client, network([500], units), 0.8 * 5 + 0.3 * (2 + 0.02 * 150))
+
+
 def test_a_subsidy_above_the_price_makes_a_heat_pump_run_hot(client):
     """A bypass blends its water down to 80 °C."""
     units = {
