@@ -31,7 +31,7 @@ def test_a_minimum_time_runs_on_into_a_day_of_its_true_length(backtest, start, h
     with Path("backtest/days.csv").open() as file:
         assert [float(row["cost"]) for row in csv.DictReader(file)] == about(expected)
     assert len(read_plan("backtest/decided/plan.json").period_starts) == 48 + hours
-    assert re.search("CO2, t +unknown", done.text)
+    assert re.search("CO2, kg +unknown", done.text)
     assert (done.decided["is_co2_known"], done.decided["bought_without_co2"]) == (False, ["gas", "oil"])
 
 

@@ -33,6 +33,12 @@ def test_a_baseline_that_is_called_linear_has_no_nonlinear_term(client, data):
         assert (baseline.nonlinear_parts, nonlinear_terms(client, baseline.case)) == ([], 0)
 
 
+def test_a_tank_below_the_curve_is_blended_up_in_the_header():
+    baseline = make_baselines(case_from_dict(free_network()), {"tank": "75"}, {})[0].case
+    assert baseline.units["tank_discharge"].pipe.outlet == "header"
+    assert baseline.nodes["header"].temperature_c.per_period.values == pytest.approx([90, 85, 80, 75])
+
+
 def test_an_exchanger_is_named_as_not_linear():
     baseline = make_baselines(load_case(files("heatplan_client") / "examples/town/case.yaml"), {}, {})[0]
     assert "the physics of economiser" in baseline.nonlinear_parts

@@ -162,6 +162,10 @@ class _Maker:
         needed_c = np.max([self._wanted_c[each] for each in onward if each], axis=0)
         reached_c = np.max([feed.limits_c[1] for feed in heaters], axis=0)
         level_c = np.clip(np.minimum(needed_c, reached_c), *self._limits_c(name))
+        for tank in mixing.charged_tanks(plant, name):
+            hotter = [each for each in onward if each and (self._wanted_c[each] > self._wanted_c[tank]).any()]
+            mixing.discharge_into(plant, name, tank, hotter)
+        self._plant = Plant(plant.case)
         return self._hold(name, level_c, level_c, level_c, f"to serve {', '.join(sorted(map(str, set(onward))))}")
 
     def _hold(self, name: str, low_c: Array, high_c: Array, wanted_c: Array, why: str) -> Choice:

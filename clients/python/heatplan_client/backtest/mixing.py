@@ -5,7 +5,8 @@ from collections.abc import Container
 import numpy as np
 
 from heatplan.plant.plant import Array, Plant, liquid_of
-from heatplan.v1 import case_pb2
+from heatplan.plant.rules import kind_with
+from heatplan.v1 import case_pb2, rules_pb2
 from heatplan_client.backtest.feeds import feeds_of, is_plain_pipe, settled_c
 
 
@@ -21,7 +22,7 @@ def cold_node(plant: Plant, node: str, below_c: Array) -> str | None:
 
 
 def add_pipe(case: case_pb2.Case, name: str, inlet: str, outlet: str) -> None:
-    pipe = case.units[_unused(name, case.units)].pipe
+    pipe = getattr(case.units[_unused(name, case.units)], kind_with(rules_pb2.ROLE_TRANSPORT, "outlet").name)
     pipe.inlet, pipe.outlet = inlet, outlet
 
 
@@ -45,6 +46,13 @@ def split_header(plant: Plant, node: str) -> str:
         case.nodes[name].ClearField(field)
     add_pipe(case, f"{node}_line", name, node)
     return name
+
+
+def discharge_into(plant: Plant, header: str, tank: str, served: Container[str]) -> None:
+    """Leads a tank's pipes to those nodes into the header instead, where hotter water can make up for it."""
+    for unit, side in plant.takers(tank):
+        if is_plain_pipe(unit) and side.outlet in served:
+            unit.spec.outlet = header
 
 
 def within_change_limit(plant: Plant, node: case_pb2.Node, level_c: Array) -> Array:

@@ -55,7 +55,7 @@ def json_schema() -> Schema:
 def _network() -> Schema:
     schemas = _Schemas(is_in_macro=False, is_in_network=True)
     node = schemas.message(case_pb2.Node.DESCRIPTOR)["properties"]
-    demand, tank = map(schemas.message, (units_pb2.Consumer.DESCRIPTOR, storage_pb2.Storage.DESCRIPTOR))
+    demand, tank = map(schemas.message, (expansion.DEMAND_KIND.message_type, storage_pb2.Storage.DESCRIPTOR))
     producer = schemas.message(units_pb2.Unit.DESCRIPTOR)
     del demand["properties"]["return_temperature_c"], producer["properties"]["macro"]
     tank["properties"] |= {key: node[key] for key in tanks.NODE_FIELDS}

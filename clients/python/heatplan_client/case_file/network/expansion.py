@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from heatplan.plant.faults import child, quoted
+from heatplan.plant.rules import kind_with
+from heatplan.v1 import rules_pb2
 from heatplan_client.case_file.hints import field_advice
 from heatplan_client.case_file.macros.definitions import by_name
 from heatplan_client.case_file.network.parts import HEADER, PATH, PRODUCERS, RETURN, SUPPLY, TANKS, Parts
@@ -14,6 +16,7 @@ from heatplan_client.case_file.network.temperatures import Temperature
 from heatplan_client.case_file.origins import Origins
 
 DEMAND = "demand"
+DEMAND_KIND, _SOURCE_KIND = kind_with(rules_pb2.ROLE_DEMAND, "inlet"), kind_with(rules_pb2.ROLE_BOUNDARY, "outlet")
 FIELDS = (SUPPLY, RETURN, DEMAND, PRODUCERS, TANKS, "pressure_bar")
 SUPPLY_FIELDS = (*NODE_FIELDS, "max_change_k_per_h", "initial_temperature_c")
 PRESSURE_BAR = 10.0
@@ -58,7 +61,7 @@ def _default_top_c(least: Temperature) -> float:
 class _Network:
     """The supply lies between `lowest` and `highest`, which are the same if it is fixed.
 
-    Producers feed a header, which the tanks are joined to. That is the supply itself unless a tank needs it hotter.
+    Producers feed a header, which charges the tanks. That is the supply itself unless a tank needs it hotter.
     """
 
     def __init__(self, parts: Parts, network: dict[str, Any], lowest: Temperature, highest: Temperature) -> None:
@@ -84,15 +87,15 @@ class _Network:
         is_fixed = self._lowest is self._highest and (header == SUPPLY or all(tank.fixed for tank in self._tanks))
         top = self._highest.within(tanks_c)
         if header == HEADER:
-            limits = (
-                {"temperature_c": top} if is_fixed else {"min_temperature_c": self._lowest, "max_temperature_c": top}
-            )
+            # A hot tank can make up for a header that is cooler than the supply.
+            floor = self._lowest.floor(min((each.reaches_c for each in self._heaters), default=math.inf))
+            limits = {"temperature_c": top} if is_fixed else {"min_temperature_c": floor, "max_temperature_c": top}
             parts.add("nodes", HEADER, self._water | limits, child(PATH, TANKS))
             parts.pipe("supply_line", HEADER, SUPPLY, child(PATH, TANKS))
         if header == HEADER or any(each.needs_c > self._lowest.lowest_c for each in self._heaters):
             parts.pipe("shunt", RETURN, SUPPLY, child(PATH, SUPPLY))
         for tank in self._tanks:
-            tank.add(parts, self._water, header, SUPPLY if is_fixed and tank.highest_c < tanks_c else header)
+            tank.add(parts, self._water, header, header if is_fixed and tank.highest_c == tanks_c else SUPPLY)
             if tank.fixed and is_fixed and tank.highest_c < top.highest_c:
                 parts.pipe(f"{tank.name}_shunt", RETURN, tank.name, tank.path)
         self._add_producers(header, top, returning, is_fixed, tanks_c)
@@ -133,12 +136,14 @@ class _Network:
             "nodes", RETURN, self._water | ({} if is_mixed else {"temperature_c": returning}), child(PATH, RETURN)
         )
         source = {"outlet": RETURN, "temperature_c": returning}
-        parts.add("units", "return_water", {"source": source}, child(PATH, RETURN))
+        parts.add("units", "return_water", {_SOURCE_KIND.name: source}, child(PATH, RETURN))
         demand = parts.fields(self._network.get(DEMAND), path)
         if "return_temperature_c" in demand:
             parts.origins.refuse(child(path, "return_temperature_c"), f"is given by {returning.path}; leave it out")
-        parts.add("units", DEMAND, {"consumer": {"inlet": SUPPLY, **demand, "return_temperature_c": returning}}, path)
-        parts.origins.move(f"units.{DEMAND}.consumer", path)
+        parts.add(
+            "units", DEMAND, {DEMAND_KIND.name: {"inlet": SUPPLY, **demand, "return_temperature_c": returning}}, path
+        )
+        parts.origins.move(f"units.{DEMAND}.{DEMAND_KIND.name}", path)
 
     def _add_producers(
         self, header: str, top: Temperature, returning: Temperature, is_fixed: bool, tanks_c: float

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from heatplan.plant.faults import child, quoted
+from heatplan.plant.rules import kind_with
+from heatplan.v1 import rules_pb2
 from heatplan_client.case_file.macros.definitions import by_name
 from heatplan_client.case_file.network.temperatures import Temperature, read_temperature
 from heatplan_client.case_file.origins import Origins
@@ -12,6 +14,7 @@ from heatplan_client.case_file.scalars import is_blank, shown
 PATH = "network"
 PRODUCERS, TANKS = "producers", "tanks"
 RETURN, SUPPLY, HEADER = "return", "supply", "header"
+_PIPE = kind_with(rules_pb2.ROLE_TRANSPORT, "outlet").name
 
 
 class Parts:
@@ -46,8 +49,8 @@ class Parts:
         self.groups[group][name] = self._plain(part, name, child(group, name))
 
     def pipe(self, name: str, inlet: str, outlet: str, path: str) -> None:
-        self.add("units", name, {"pipe": {"inlet": inlet, "outlet": outlet}}, path)
-        self.origins.move(f"units.{name}.pipe", path)
+        self.add("units", name, {_PIPE: {"inlet": inlet, "outlet": outlet}}, path)
+        self.origins.move(f"units.{name}.{_PIPE}", path)
 
     def _plain(self, value: Any, owner: str, flat_path: str) -> Any:
         if isinstance(value, Temperature):

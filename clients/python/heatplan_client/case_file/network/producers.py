@@ -83,9 +83,8 @@ class Producer:
 
     def floor_outlet(self, least: Temperature) -> None:
         """Without it, the best efficiency lies at a flow with next to no rise."""
-        floor_c, key = min(least.lowest_c, self.reaches_c), f"min_{self.prefix}{_OUTLET}"
-        if not (self.fixed or self.least) and key in _fields(self.kind):
-            self.spec[key] = least.within(-math.inf, floor_c if math.isfinite(least.lowest_c) else self.reaches_c)
+        if not (self.fixed or self.least) and (key := f"min_{self.prefix}{_OUTLET}") in _fields(self.kind):
+            self.spec[key] = least.floor(self.reaches_c)
 
 
 def read_producer(name: str, data: Any, path: str, parts: Parts) -> Producer | None:

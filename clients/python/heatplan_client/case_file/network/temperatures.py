@@ -45,6 +45,10 @@ class Temperature:
         least_c, most_c = (min(max(end_c, low_c), high_c) for end_c in (self.at_least_c, self.at_most_c))
         return replace(self, at_least_c=least_c, at_most_c=most_c)
 
+    def floor(self, most_c: float) -> "Temperature":
+        """Its lowest point if that is known, and else itself, but no more than `most_c`."""
+        return self.within(-math.inf, min(self.lowest_c, most_c) if math.isfinite(self.lowest_c) else most_c)
+
     def profile(self) -> Any:
         """As a case file gives it, or None if that takes a series of its own."""
         if (self.lowest_c, self.highest_c) == self._extremes_c:
