@@ -55,20 +55,23 @@ def test_the_simulator_does_not_let_a_fixed_heat_be_refused(client):
 
 
 def test_heat_that_nothing_can_take_is_named_as_the_reason_for_no_plan(client):
-    plan = solve(client, network([100], {"works": supply(heat_kw=300)}))
+    plan = solve(client, network([100], {"works": supply(heat_kw=300), "fans": cooler(outlet="back", max_heat_kw=50)}))
     assert plan.status == PlanStatus.PLAN_STATUS_INFEASIBLE
-    assert "works" in str(plan.reasons)
+    (reason,) = plan.reasons
+    assert reason.message.startswith("works: its heat is 150 kW below 300 kW")
+    assert "fans takes all that it can" in reason.message
 
 
 @pytest.mark.parametrize("end", [{"outlet": "back"}, {"outlet_temperature_c": 50}])
 @pytest.mark.parametrize("is_closed", [False, True])
 def test_a_cooler_loses_the_surplus_and_the_power_of_its_fans(client, end, is_closed):
-    units = {"works": supply(heat_kw=900), "fans": cooler(**end, **FANS, **DESIGN)}
+    units = {"works": supply(heat_kw=900, is_waste_heat=True), "fans": cooler(**end, **FANS, **DESIGN)}
     case = network([100, 900], units, load={"outlet": "back"} if is_closed else {})
     if is_closed and "outlet" in end:
         del case.units["feed"]
     plan = optimum(client, case, 0.1 * 0.02 * 800)
     assert plan.ledger.units["fans"].loss_kw == approx([816, 0], abs=0.01)
+    assert (plan.totals.heat_recovered_kwh, plan.totals.waste_heat_lost_kwh) == approx((1000, 800))
     assert is_linear(case)
 
 

@@ -22,6 +22,9 @@ class DryCooler(UnitModel):
         super().__init__(unit, plant, media)
         self._spec, self._most_kw = unit.spec, limits_of(plant, unit, "heat_kw").high
         self._coldest_c = [air_c + number(unit.spec, "min_approach_k") for air_c in self.ambient_c]
+        circuit = plant.circuits_through([unit.spec.inlet])
+        heaters = (each.spec for each in plant.units.values() if each.is_heater and each.spec.outlet in circuit)
+        self._loses_waste_heat = any(getattr(spec, "is_waste_heat", False) for spec in heaters)
 
     def key_temperatures_c(self) -> Iterable[float]:
         return set(self._coldest_c)
@@ -44,6 +47,8 @@ class DryCooler(UnitModel):
         outlet = stream.outlet(-(heat_kw := self._heat_kw(period, order.heat_kw, stream)))
         values = {"flow_t_per_h": stream.flow_t_per_h, "heat_kw": heat_kw, "outlet_temperature_c": outlet.temperature_c}
         operation = Operation(values, self._streams(stream, heat_kw), [outlet])
+        if self._loses_waste_heat:
+            operation.rates["heat_recovered_kwh"] = -heat_kw
         if self._spec.fuel:
             values["fuel_kw"] = self._spec.fan_power_fraction * heat_kw
             operation.uses_kw = [(self._spec.fuel, values["fuel_kw"])]
@@ -55,7 +60,7 @@ class DryCooler(UnitModel):
         super().check(period, order, inlets, operation, inspector)
         heat_kw, reason = operation.values["heat_kw"], "the set point is more than the air takes at these temperatures"
         inspector.follows(period, "heat_kw", heat_kw, order.heat_kw, reason)
-        inspector.within(period, "heat_kw", heat_kw, 0.0, self._most_kw[period], HEAT_SLACK_KW)
+        inspector.within(period, "heat_kw", heat_kw, 0.0, self._most_kw[period], HEAT_SLACK_KW, "its capacity")
         self.check_outlet(period, 0, order.flows_t_per_h[0], operation.outlets[0], inspector)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:
