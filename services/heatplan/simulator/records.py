@@ -7,7 +7,7 @@ from heatplan.simulator.flowsheet.model import Model
 from heatplan.simulator.flowsheet.nodes import NodeModel
 from heatplan.simulator.flowsheet.periods import Flowsheet
 from heatplan.simulator.verdict.checks import EMPTY_T, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
-from heatplan.simulator.verdict.commitment import check_commitment, check_ramps
+from heatplan.simulator.verdict.commitment import check_commitment, check_must_run, check_ramps
 from heatplan.simulator.verdict.flushing import check_flushing
 from heatplan.simulator.verdict.resources import InspectorOf, balance_levels
 from heatplan.simulator.verdict.tanks import record_tank
@@ -30,6 +30,8 @@ def record_run(
         if unit.is_switched:
             record.on.extend(flowsheet.orders[name].on for flowsheet in flowsheets)
             check_commitment(model.plant, unit, list(record.on), inspector)
+            if unit.commitment.HasField("must_run"):
+                check_must_run(model.plant, unit, record, inspector)
             others = {period: trunk.units[name] for period, trunk in trunks.items()}
             check_ramps(model.plant, unit, record, others, inspector)
     for name in model.nodes:

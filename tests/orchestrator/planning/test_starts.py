@@ -72,6 +72,7 @@ def test_no_schedule_beats_the_bound_and_the_best_is_found(client, seed):
 def test_a_dear_unit_that_must_run_stays_at_its_minimum(client):
     plan = optimum(client, pair([500] * 3, {"must_run": [0, 1, 1]}, "gas", "wood"), 1.3 * 20 + 0.2 * 40)
     assert plan.units["main"].heat_kw == approx([0, 100, 100], abs=0.1)
+    assert not any("must run" in note for note in plan.notes)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +103,7 @@ def test_a_unit_with_no_minimum_is_on_and_the_plan_says_what_that_means(client):
     units = {"main": plain_boiler(commitment={"must_run": 1}), "spare": plain_boiler("wood")}
     plan = optimum(client, network([500], units), 10)
     assert plan.units["main"].on == [True]
-    assert any("has no min_heat_kw" in note for note in plan.notes)
+    assert any("has no minimum load" in note for note in plan.notes)
 
 
 def test_the_reason_for_no_plan_names_the_duty_to_run(client):

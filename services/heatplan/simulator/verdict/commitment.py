@@ -46,23 +46,22 @@ def check_commitment(plant: Plant, unit: Unit, on: Sequence[bool], inspector: In
             inspector.report(period, "on", 1.0, available, "it is not available")
         elif not available:
             inspector.binds(period, "on", True, "it is not available")
-    if rules.HasField("must_run"):
-        _check_must_run(plant, unit, on, inspector)
 
 
-def _check_must_run(plant: Plant, unit: Unit, on: Sequence[bool], inspector: Inspector) -> None:
+def check_must_run(plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, inspector: Inspector) -> None:
     rules, required = unit.commitment, must_be_on(plant, unit)
     is_wanted = plant.values(rules, "must_run") * plant.values(rules, "available") > 0
-    for period, is_on in enumerate(on):
+    for period, is_on in enumerate(record.on):
         if required[period] and is_on:
             inspector.binds(period, "on", False, "it must run")
+            if getattr(record, unit.output)[period] <= HEAT_SLACK_KW:
+                inspector.note(
+                    f"{unit.name} must run, but has no minimum load, so at times it is on and gives nothing."
+                )
         elif required[period]:
             inspector.report(period, "on", 0.0, 1.0, "it must run")
         elif is_wanted[period] and not is_on:
             inspector.warn(period, "on", 0.0, 1.0, "it should run, but its minimum times keep it off")
-    floors = (plant.limits(unit.spec, quantity, floor=0)[0] for quantity in (unit.rule.output, "flow_t_per_h"))
-    if required.any() and not any(floor.any() for floor in floors):
-        inspector.note(f"{unit.name} must run, but has no min_{unit.rule.output}, so it may be on and give nothing.")
 
 
 class Load(NamedTuple):
