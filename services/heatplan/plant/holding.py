@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from heatplan.plant.layers import growth_over_horizon
+from heatplan.plant.layers import cold_layer_mixes, growth_over_horizon
 from heatplan.plant.plant import Plant, Range, least_final_state
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.temperature_change import header_limits_c
-from heatplan.v1 import plan_pb2, rules_pb2
+from heatplan.v1 import plan_pb2, rules_pb2, storage_pb2
 
 # Less than this beyond a limit is rounding, which the first period can always mend.
 _OUTSIDE_K, _OUTSIDE_SHARE = 0.01, 1e-4
@@ -43,6 +43,17 @@ class Holding:
     @property
     def may_choose_recovery(self) -> bool:
         return self.starts_outside and not self.spec.HasField("recovery_hours")
+
+    @property
+    def must_keep_its_heat(self) -> bool:
+        """Whether both layers together must end with their initial heat, so that the cold one is no free source."""
+        if (
+            not (self.is_tank and cold_layer_mixes(self.plant, self.name))
+            or self.spec.end == storage_pb2.STORAGE_END_FREE
+        ):
+            return False
+        ends = "min_final_t", "final_t", "min_final_temperature_c", "final_temperature_c"
+        return not (self.starts_outside or any(map(self.spec.HasField, ends)))
 
     def _starts_beyond(self) -> tuple[bool, bool, bool, bool]:
         """Too cold, too hot, too empty, too full."""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from heatplan.plant.plant import Array, Plant
-from heatplan.v1 import storage_pb2
+from heatplan.v1 import case_pb2, storage_pb2
 
 
 def tanks_returning_to(plant: Plant, header: str) -> list[str]:
@@ -44,10 +44,19 @@ def initial_cold_c(plant: Plant, name: str) -> float:
     return storage.initial_cold_temperature_c if is_stated else float(return_c(plant, name)[0])
 
 
+def has_fixed_hot_layer(node: case_pb2.Node) -> bool:
+    return bool(node.storage.return_node) and node.HasField("temperature_c")
+
+
+def cooling_kw_per_k(node: case_pb2.Node) -> float:
+    """The loss that lowers a tank's temperature. A fixed hot layer shrinks instead."""
+    return 0.0 if has_fixed_hot_layer(node) else node.storage.loss_kw_per_k
+
+
 def growth_over_horizon(plant: Plant, name: str) -> float:
     """How much more hot water holds the same heat above a fixed return at the end than at the start."""
     node = plant.nodes[name]
-    if not (node.storage.return_node and node.HasField("temperature_c")) or cold_layer_mixes(plant, name):
+    if not has_fixed_hot_layer(node) or cold_layer_mixes(plant, name):
         return 1.0
     hot_c = plant.values(node, "temperature_c")[-1]
     return float((hot_c - initial_cold_c(plant, name)) / (hot_c - return_c(plant, name)[-1]))

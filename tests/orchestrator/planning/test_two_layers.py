@@ -100,9 +100,27 @@ def test_a_cold_layer_keeps_what_it_drew_and_gives_it_back():
 
 def test_a_warm_return_gives_a_tank_no_heat_for_nothing(client):
     """All 20 t are heated from the cold layer's 40 °C, though the network's return is at 60 °C by then."""
-    storage = {"initial_t": 0, "initial_cold_temperature_c": 40}
+    storage = {"initial_t": 0, "initial_cold_temperature_c": 40, "end": "free"}
     case = utility([0, duty(20, 35, 85)], [10, 100], [60, 35], {}, **storage)
     optimum(client, case, 0.01 * duty(20, 40, 85))
+
+
+def test_the_cold_layer_is_no_free_source_of_heat(client):
+    """A cycle would swap its water at 50 °C for a return at 35 °C."""
+    case = utility([0, duty(20, 35, 85)], 40, [50, 35], {}, initial_t=0)
+    optimum(client, case, 0.04 * duty(20, 35, 85))
+    plan = run(
+        Plant(case), gas=heating([20, 0], [duty(20, 50, 85), 0]), charge=[20, 0], discharge=[0, 20], town=[0, 20]
+    )
+    assert broken(plan) == {("tank", 1, "gained_heat_kwh")}
+
+
+def test_a_fixed_hot_layer_shrinks_by_what_its_share_of_the_wall_loses(client):
+    """A fifth of the wall, at 2 kW/K and 70 K above ambient."""
+    case = utility([0], loss_kw_per_k=2)
+    case.ambient_temperature_c.constant = 15
+    assert optimum(client, case, 0.04 * 28).ledger.balance.loss_kwh == about(28, 1e-3)
+    assert not formulate(plant := Plant(case), tabulate(plant))[0].integer.any()
 
 
 def test_a_free_hot_layer_is_charged_as_hot_as_it_may_be(client):

@@ -12,7 +12,7 @@ from heatplan.planner.network.mixing import balance, bound_change, keep_total_wi
 from heatplan.planner.network.network import Junction, Network, State, Stream
 from heatplan.planner.network.temperature_change import limit_temperature_change
 from heatplan.plant.holding import node_limits_c, tank_holding
-from heatplan.plant.layers import charging_fields, tanks_returning_to
+from heatplan.plant.layers import charging_fields, cooling_kw_per_k, tanks_returning_to
 from heatplan.plant.temperature_change import limits_change
 from heatplan.v1 import storage_pb2
 
@@ -68,9 +68,9 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
         builder.output("stock_enthalpy_kwh", stock.enthalpy_kw)
         entering = [(kept_per_h, before), *((1.0, stream) for stream in junction.inflows)]
         loss_kw: Expression = 0
-        if storage.loss_kw_per_k:
+        if ua_kw_per_k := cooling_kw_per_k(plant.nodes[name]):
             excess_k = _excess_k(network, junction, entering, ambient_c[t], least_t == 0)
-            loss_kw = storage.loss_kw_per_k * size.times("lossy_excess_k", excess_k)
+            loss_kw = ua_kw_per_k * size.times("lossy_excess_k", excess_k)
         total = balance(network, junction, entering, stock, loss_kw)
         if t and not network.static and not is_fixed(state.enthalpy):
             bound_change(network, junction, before, kept_per_h, enthalpy_before, total.enthalpy_kw)
@@ -91,6 +91,8 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
         contents.append(total.flow)
     if storage.return_node:
         gain_kwh = balance_cold_layer(network, name, first, stocks)
+        if holding.must_keep_its_heat:
+            builder.at_most(-gain_kwh, builder.slack("final_heat", weights.TEMPERATURE_PER_KWH))
     else:
         floor = fluid.enthalpies_at(storage.final_value_above_c)
         first_kwh, last_kwh = (each.enthalpy_kw - each.enthalpy_at_kw(floor) for each in (first, stock))

@@ -7,7 +7,7 @@ from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.network import weights
 from heatplan.planner.network.mixing import balance, bound_change
 from heatplan.planner.network.network import Junction, Network, State, Stream
-from heatplan.plant.layers import cold_layer_mixes, initial_cold_c, return_c
+from heatplan.plant.layers import cold_layer_mixes, has_fixed_hot_layer, initial_cold_c, return_c
 from heatplan.plant.plant import Array
 
 
@@ -36,15 +36,24 @@ def _initial_enthalpy(network: Network, name: str) -> float:
 
 
 def kept_shares(network: Network, name: str) -> Array:
-    """(1 - loss_fraction)^dt. Over a fixed return that changes, a hot layer keeps its heat and not its mass:
+    """(1 - loss_fraction)^dt. A fixed hot layer also shrinks by the heat that its share of the wall loses:
+
+    dt UA (T - T_ambient) / (capacity (h - h_return))
+
+    Over a fixed return that changes, it keeps its heat and not its mass:
 
     M (h - h_return(t)) = M(t-1) (h - h_return(t-1))
     """
     plant, node = network.plant, network.plant.nodes[name]
     shares = np.full(plant.periods, (1 - node.storage.loss_fraction_per_h) ** plant.step_hours)
-    if node.storage.return_node and node.HasField("temperature_c") and not cold_layer_mixes(plant, name):
-        hot = network.reach.fluids[name].table.inverse(plant.values(node, "temperature_c"))
-        cold = network.reach.fluids[node.storage.return_node].table.inverse(return_c(plant, name))
+    if not has_fixed_hot_layer(node):
+        return shares
+    hot_c = plant.values(node, "temperature_c")
+    hot = network.reach.fluids[name].table.inverse(hot_c)
+    cold = network.reach.fluids[node.storage.return_node].table.inverse(return_c(plant, name))
+    full_loss_kw = node.storage.loss_kw_per_k * (hot_c - plant.values(plant.case, "ambient_temperature_c"))
+    shares *= 1 - np.clip(plant.step_hours * full_loss_kw / (node.storage.capacity_t * (hot - cold)), 0, 1)
+    if not cold_layer_mixes(plant, name):
         shares *= (hot - np.append(_initial_enthalpy(network, name), cold[:-1])) / (hot - cold)
     return shares
 

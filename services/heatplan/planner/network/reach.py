@@ -6,7 +6,7 @@ import numpy as np
 
 from heatplan.planner.network.fluids import made_gases, node_fluids
 from heatplan.plant.holding import node_limits_c
-from heatplan.plant.layers import cold_layer_mixes, initial_cold_c, return_c
+from heatplan.plant.layers import cold_layer_mixes, cooling_kw_per_k, initial_cold_c, return_c
 from heatplan.plant.plant import Array, Plant, Range, Side, Unit
 from heatplan.v1 import properties_pb2
 
@@ -93,7 +93,7 @@ class Reach:
     def _carry_stock(self, name: str) -> None:
         storage, fluid = self.plant.nodes[name].storage, self.fluids[name]
         sources_c = [np.full(self.plant.periods, storage.initial_temperature_c)]
-        if storage.loss_kw_per_k:
+        if cooling_kw_per_k(self.plant.nodes[name]):
             sources_c.append(self.plant.values(self.plant.case, "ambient_temperature_c"))
         for source_c in sources_c:
             self._widen(name, *fluid.enthalpy_limits(source_c, source_c))

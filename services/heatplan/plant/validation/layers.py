@@ -51,7 +51,7 @@ def _temperature_faults(plant: Plant, name: str) -> Faults:
     if np.ptp(hot_c) > 0:
         cause = "must be constant, since the hot layer keeps its temperature; to let it vary, give it limits instead"
         yield fault(f"{path}.temperature_c", cause)
-    elif hot_c[0] <= (cold_c if cold_layer_mixes(plant, name) else warmest_c):
+    elif hot_c[0] <= warmest_c:
         yield fault(f"{path}.temperature_c", f"must be above that of the cold layer, up to {figure(warmest_c)} °C")
     elif not may_differ_from_return(plant, name) and (returns_c != cold_c).any():
         field = "return_node" if np.ptp(returns_c) else "initial_cold_temperature_c"

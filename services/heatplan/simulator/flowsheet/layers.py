@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from heatplan.plant.layers import cold_layer_mixes, initial_cold_c, return_c
+from heatplan.plant.layers import cold_layer_mixes, has_fixed_hot_layer, initial_cold_c, return_c
 from heatplan.plant.plant import Plant
-from heatplan.simulator.fluids.base import Fluid, State
+from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
 from heatplan.simulator.units.base import Order, Stream
 
 
@@ -33,22 +33,28 @@ class ColdLayer:
         self.mixes = cold_layer_mixes(plant, name)
         self._hours, fluid = plant.step_hours, fluids[self.header]
         self.initial = fluid.at_temperature(initial_cold_c(plant, name))
-        returns_c = [] if self.mixes else return_c(plant, name).tolist()
+        returns_c = return_c(plant, name).tolist()
         states = {each_c: fluid.at_temperature(each_c) for each_c in set(returns_c)}
-        self._fixed = [states[each_c] for each_c in returns_c]
-        is_hot_fixed = node.HasField("temperature_c") and not self.mixes
-        self._hot_kj_per_kg = fluids[name].enthalpy(plant.values(node, "temperature_c")[0]) if is_hot_fixed else None
+        self._returns = [states[each_c] for each_c in returns_c]
+        hot_c = float(plant.values(node, "temperature_c")[0])
+        self._hot_kj_per_kg = fluids[name].enthalpy(hot_c) if has_fixed_hot_layer(node) else None
+        wall_kw = node.storage.loss_kw_per_k * (hot_c - plant.values(plant.case, "ambient_temperature_c"))
+        self._wall_kj_per_kg: list[float] = (MJ_PER_KWH * self._hours * wall_kw / self.capacity_t).tolist()
         self._sides = [
             [(unit.name, unit.sides.index(side)) for unit, side in ends]
             for ends in (plant.feeders(name), plant.takers(name))
         ]
 
     def hot_growth(self, period: int, before: State) -> float:
-        """The factor on the hot layer's mass that keeps its heat above a fixed return, when that changes."""
+        """The factor on the mass of a hot layer whose temperature is fixed.
+
+        It keeps its heat above a fixed return that changes, and loses fill x UA (T - T_ambient) through the wall.
+        """
         if self._hot_kj_per_kg is None:
             return 1.0
-        now_kj_per_kg = self._fixed[period].enthalpy_kj_per_kg
-        return (self._hot_kj_per_kg - before.enthalpy_kj_per_kg) / (self._hot_kj_per_kg - now_kj_per_kg)
+        heat_kj_per_kg = self._hot_kj_per_kg - self._returns[period].enthalpy_kj_per_kg
+        left_share = min(max(1 - self._wall_kj_per_kg[period] / heat_kj_per_kg, 0.0), 1.0)
+        return left_share * (1.0 if self.mixes else (self._hot_kj_per_kg - before.enthalpy_kj_per_kg) / heat_kj_per_kg)
 
     def exchange(self, orders: Mapping[str, Order], hot_kept_t: float, before: State) -> Exchange:
         pushed, drawn = (sum(orders[unit].flows_t_per_h[side] for unit, side in sides) for sides in self._sides)
@@ -58,7 +64,7 @@ class ColdLayer:
         """The part of what it pushes that it has not just drawn. The rest leaves the return's temperature as it is."""
         flow_t_per_h, drawn, kept, state = exchange
         if not self.mixes:
-            state = self._fixed[period]
+            state = self._returns[period]
         elif drawn > 0:
             flow_t_per_h *= kept / (kept + drawn)
         return Stream(self.header, state.fluid, flow_t_per_h, flow_t_per_h * state.enthalpy_kj_per_kg)
@@ -66,7 +72,7 @@ class ColdLayer:
     def state(self, period: int, exchange: Exchange, back: State) -> State:
         _, drawn, kept, before = exchange
         if not self.mixes:
-            return self._fixed[period]
+            return self._returns[period]
         if drawn <= 0:
             return before
         enthalpy_mj_per_h = kept * before.enthalpy_kj_per_kg + drawn * back.enthalpy_kj_per_kg

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from heatplan.plant.holding import tank_holding
+from heatplan.plant.layers import cooling_kw_per_k
 from heatplan.plant.plant import Plant
 from heatplan.plant.temperature_change import header_limits_c, last_temperature_c
 from heatplan.simulator.flowsheet.layers import ColdLayer, Exchange
@@ -62,7 +63,7 @@ class NodeModel:
         self.is_gas = node.fluid == case_pb2.FLUID_FLUE_GAS
         self.is_fixed = node.HasField("temperature_c")
         self.mixes_gases = len(plant.gases_upstream.get(name, ())) > 1
-        self.loss_kw_per_k = node.storage.loss_kw_per_k
+        self.loss_kw_per_k = cooling_kw_per_k(node)
         self.cold_layer = ColdLayer(name, plant, fluids) if node.storage.return_node else None
         self._most_k_per_h = node.max_change_k_per_h
         self._hours = plant.step_hours

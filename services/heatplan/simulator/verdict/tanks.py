@@ -3,11 +3,18 @@
 import math
 from collections.abc import Sequence
 
+from heatplan.plant.holding import tank_holding
 from heatplan.plant.layers import return_c
 from heatplan.simulator.flowsheet.model import Model
 from heatplan.simulator.flowsheet.periods import Flowsheet
 from heatplan.simulator.fluids.base import MJ_PER_KWH
-from heatplan.simulator.verdict.checks import EMPTY_T, HEAT_SLACK_KW, TEMPERATURE_TOLERANCE_K, Inspector
+from heatplan.simulator.verdict.checks import (
+    EMPTY_T,
+    HEAT_SLACK_KW,
+    RELATIVE_TOLERANCE,
+    TEMPERATURE_TOLERANCE_K,
+    Inspector,
+)
 from heatplan.v1 import plan_pb2
 
 
@@ -45,5 +52,11 @@ def record_tank(
         record.fill_fraction.append(stock.mass_t / node.storage.capacity_t)
         record.charge_kw.append(charge_kw)
         record.discharge_kw.append(discharge_kw)
+    if tank_holding(plant, name).must_keep_its_heat:
+        gain_kwh = node.heat_of_layers_kwh(stock) - node.heat_of_layers_kwh(node.initial)
+        passed_kwh = plant.step_hours * sum(map(abs, record.discharge_kw))
+        slack_kwh = HEAT_SLACK_KW + RELATIVE_TOLERANCE * passed_kwh
+        reason = "both layers together must end with the heat that they began with"
+        inspector.within(period, "gained_heat_kwh", gain_kwh, 0.0, math.inf, slack_kwh, reason)
     given_mwh = plant.step_hours * sum(max(each_kw, 0.0) for each_kw in record.discharge_kw) / 1e3
     plan.totals.throughput_cost += node.storage.throughput_cost_per_mwh * given_mwh
