@@ -834,7 +834,7 @@ class UnitPlan(_message.Message):
 
     @_builtins.property
     def loss_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The heat that a store or a pipe loses."""
+        """The heat that a store, a pipe or a consumer's network loses."""
 
     @_builtins.property
     def pumping_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:

@@ -78,7 +78,7 @@ class Storage(_message.Message):
     loss_kw_per_k: _builtins.float
     """The heat lost per kelvin above ambient."""
     loss_fraction_per_h: _builtins.float
-    """The fraction of the stock lost each hour. With a fixed temperature, this models the hot layer of a stratified tank."""
+    """The fraction of the stock lost each hour. In a two-layer tank it joins the cold layer."""
     end: Global___StorageEnd.ValueType
     """The condition on its final state."""
     min_final_t: _builtins.float
