@@ -1,16 +1,15 @@
 """Fills a Case message from the data of a case file, led by the proto descriptors."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from heatplan.plant.faults import child, closest, fault, printable, quoted
-from heatplan.plant.rules import varying_form_of
+from heatplan.plant.rules import rule_of, varying_form_of
 from heatplan.plant.validation.case import MOST_FAULTS, zone_problem
 from heatplan.plant.validation.fields import SERIES_FORMS, is_map, is_table
 from heatplan.plant.weather import DERIVED_FORMS
@@ -19,11 +18,12 @@ from heatplan_client.case_file import scalars
 from heatplan_client.case_file.document import Bare
 from heatplan_client.case_file.fluids import FollowsError
 from heatplan_client.case_file.hints import field_advice, home_of, mapping_advice
+from heatplan_client.case_file.lists import fill, is_list, to_list, to_rows
 from heatplan_client.case_file.measures import Conversion, Quantity
 from heatplan_client.case_file.network.expansion import with_network
 from heatplan_client.case_file.origins import Origins
 from heatplan_client.case_file.scalars import WrongValueError, fields_of, is_blank, is_null, shown
-from heatplan_client.case_file.spellings import YES_OR_NO, fields_by_key, ratings_of, spellings_of
+from heatplan_client.case_file.spellings import YES_OR_NO, fields_by_key, measures_of, ratings_of, spellings_of
 
 _FORMS = ("daily", "file", *DERIVED_FORMS)
 # What a file may have beside the fields of these messages.
@@ -75,7 +75,7 @@ class CaseBuilder:
         causes = set()
         for quantity, result in Conversion(self.case, self._ratings).run(self._quantities):
             if not isinstance(result, WrongValueError):
-                self.origins.rescale(quantity.path, result, quantity.measure.held_unit)
+                self.origins.rescale(quantity.path, result, quantity.measure)
             elif isinstance(result, FollowsError) or (quantity.place, str(result)) in causes:
                 self.lesser_faults.append(fault(quantity.path, str(result)))
                 self.excuse(quantity.path)
@@ -113,6 +113,9 @@ class CaseBuilder:
         if not isinstance(data, Mapping):
             raise WrongValueError(f"must be a mapping of fields to values, but is {shown(data)}")
         spellings, given = spellings_of(message.DESCRIPTOR), dict[str, str]()
+        for field in message.DESCRIPTOR.fields:
+            if rule_of(field).required:
+                self.origins.offer(child(path, field.name), measures_of(field))
         # A time is read last, since it needs the time zone beside it.
         for key in sorted(data, key=lambda key: key == "start"):
             if key in ratings_of(message.DESCRIPTOR):
@@ -135,7 +138,7 @@ class CaseBuilder:
 
     def _meant(self, field: Any, value: Any) -> Any:
         """A list or a name under the key of a plain number is for the Profile that can take its place."""
-        varies = _is_list(value) or (isinstance(value, str) and not is_blank(value) and self._is_name(value))
+        varies = is_list(value) or (isinstance(value, str) and not is_blank(value) and self._is_name(value))
         return (varies and varying_form_of(field)) or field
 
     def _unknown_field(self, descriptor: Any, key: str, data: Mapping[Any, Any], path: str) -> None:
@@ -164,13 +167,13 @@ class CaseBuilder:
         if field.enum_type is not None:
             setattr(message, field.name, scalars.to_enum(value, field.enum_type))
         elif field.message_type is None and field.is_repeated:
-            getattr(message, field.name).extend(_converted(value, CONVERTERS[field.type]))
+            getattr(message, field.name).extend(to_list(value, CONVERTERS[field.type]))
         elif field.message_type is None:
             setattr(message, field.name, CONVERTERS[field.type](value))
         elif is_map(field):
             self._map(getattr(message, field.name), field.message_type.fields_by_name["value"], value, path)
         elif is_table(field):
-            getattr(message, field.name).extend(_rows(value))
+            getattr(message, field.name).extend(to_rows(value))
         elif isinstance(target := getattr(message, field.name), series_pb2.Profile):
             self._profile(target, self._as_number(value) if field.name in YES_OR_NO else value)
         elif isinstance(target, Timestamp):
@@ -201,8 +204,8 @@ class CaseBuilder:
     def _profile(self, profile: series_pb2.Profile, value: Any) -> None:
         if is_blank(value):
             raise WrongValueError("has no value; give a number, a list or the name of a series, or leave the field out")
-        if _is_list(value):
-            _fill(profile.per_period, value)
+        if is_list(value):
+            fill(profile.per_period, value)
         elif isinstance(value, Mapping):
             raise WrongValueError(
                 "must be a number, a list or a name; define a series under `series`, and name it here"
@@ -224,16 +227,16 @@ class CaseBuilder:
         return text in self._series_names or scalars.looks_like_name(text)
 
     def _series(self, series: series_pb2.Series, data: Any, path: str) -> None:
-        if _is_list(data):
-            _fill(series.per_period, data)
+        if is_list(data):
+            fill(series.per_period, data)
         elif not isinstance(data, Mapping):
             raise WrongValueError(f"must be {SERIES_FORMS}, but is {shown(data)}")
         elif "daily" in data:
             if len(data) > 1:
                 raise WrongValueError(f"`daily` stands alone; remove {shown(next(k for k in data if k != 'daily'))}")
-            if not _is_list(data["daily"]):
+            if not is_list(data["daily"]):
                 raise WrongValueError(f"`daily` must be a list, but is {shown(data['daily'])}")
-            _fill(series.daily, data["daily"])
+            fill(series.daily, data["daily"])
         elif form := next((form for form in DERIVED_FORMS if form in data), None):
             if len(data) > 1:
                 raise WrongValueError(f"`{form}` stands alone; remove {shown(next(k for k in data if k != form))}")
@@ -261,32 +264,3 @@ def _has_macros(data: Mapping[Any, Any]) -> bool:
 def _holds_numbers(field: Any) -> bool:
     """Programs write null for a number that they lack. Taking it as left out would make a price zero in silence."""
     return bool(field.type == field.TYPE_DOUBLE or field.message_type is series_pb2.Profile.DESCRIPTOR)
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
-def _converted(items: Any, convert: Callable[[Any], Any], word: str = "value") -> list[Any]:
-    """A single value counts as a list of one."""
-    if not _is_list(items):
-        return [] if is_blank(items) else [convert(items)]
-    values = []
-    for position, item in enumerate(items, 1):
-        try:
-            values.append(convert(item))
-        except WrongValueError as error:
-            raise WrongValueError(f"{word} {position}: {error}") from None
-    return values
-
-
-def _rows(items: Any) -> list[series_pb2.Numbers]:
-    """A plain number counts as a row of one."""
-    rows = _converted(items, lambda row: _converted(row, scalars.to_number), "row")
-    return [series_pb2.Numbers(values=row) for row in rows]
-
-
-def _fill(numbers: series_pb2.Numbers, items: Any) -> None:
-    values = _converted(items, scalars.to_number)
-    numbers.SetInParent()
-    numbers.values.extend(values)

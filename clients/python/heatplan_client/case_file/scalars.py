@@ -16,6 +16,7 @@ from heatplan_client.case_file.document import Bare
 
 NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]* ?(?:[kMG]Wh?|t|t/h|kg/s|m[3³](?:/h)?|%|°C|bar|h)")
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -53,14 +54,18 @@ def spelled_number(text: str) -> float | None:
 
 
 def looks_like_name(text: str) -> bool:
-    """False for a number, and for a failed try at one such as 1,5."""
-    return spelled_number(text) is None and bool(text.strip("0123456789+-.,' \xa0"))
+    """False for a number, and for a failed try at one such as 1,5 or 30 MW."""
+    return spelled_number(text) is None and not _WITH_UNIT.fullmatch(text) and bool(text.strip("0123456789+-.,' \xa0"))
 
 
 def to_number(value: Any) -> float:
     if isinstance(value, str):
         if (number := spelled_number(value)) is not None:
             return number
+        if _WITH_UNIT.fullmatch(value):
+            raise WrongValueError(
+                f"{quoted(value)} is no number; write it alone, converted to the field's unit of measure"
+            )
         if re.fullmatch(r"[-+]?\d[\d.,' \xa0]*", value):
             raise WrongValueError(f"{quoted(value)} is no number; write a decimal point and no thousands marks")
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):

@@ -69,8 +69,8 @@ def _sweep(page: Page, sizing: Sizing) -> None:
         _curve(page, sizing, label, limits, designs)
         scale = wording.scale_of(sizing)
         for number, name in enumerate(sorted(sizing.study.candidates)):
-            values, units = zip(*(wording.size_in(design.sizes[name], scale) for design in designs), strict=True)
-            sizes = _line(name, limits, list(values), COLOURS[number % len(COLOURS)])
+            chosen, units = zip(*(wording.size_in(design.sizes[name], scale) for design in designs), strict=True)
+            sizes = _line(name, limits, list(chosen), COLOURS[number % len(COLOURS)])
             layout = {"xaxis": axis(label), "yaxis": axis(units[0], rangemode="tozero")}
             page.chart(f"Size of {name}", [sizes], layout | {"showlegend": False}, height=240, half=True)
     _table(page, "The sweep", wording.sweep_rows(sizing))
