@@ -222,7 +222,7 @@ def _contents(chains: dict[str, Data], scale: "Scale") -> list[str]:
     def content(values: Data) -> str:
         if "peak_kw" in values:
             return f"{scale.figure(values['peak_kw'])} {scale.power}"
-        return " at ".join(f"{value:z,.1f} {_UNITS[field]}" for field, value in values.items())
+        return " at ".join(f"{values[field]:z,.1f} {unit}" for field, unit in _UNITS.items() if field in values)
 
     states = [chain[end] for chain in chains.values() for end in ("initial_state", "final_state")]
     rows = [
