@@ -990,6 +990,27 @@ class SetpointsInForce(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ReservesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___ReserveValues: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___ReserveValues | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     RUN_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
@@ -999,6 +1020,7 @@ class SetpointsInForce(_message.Message):
     MATERIALS_FIELD_NUMBER: _builtins.int
     HEAT_LEVELS_FIELD_NUMBER: _builtins.int
     COMMODITIES_FIELD_NUMBER: _builtins.int
+    RESERVES_FIELD_NUMBER: _builtins.int
     run: _builtins.str
     """The name of the run that made the plan."""
     is_look_ahead: _builtins.bool
@@ -1031,6 +1053,10 @@ class SetpointsInForce(_message.Message):
     def commodities(self) -> _containers.MessageMap[_builtins.str, Global___CommodityValues]:
         """What is bought or sold of each commodity during the period."""
 
+    @_builtins.property
+    def reserves(self) -> _containers.MessageMap[_builtins.str, Global___ReserveValues]:
+        """The offer of each reserve during the period."""
+
     def __init__(
         self,
         *,
@@ -1043,14 +1069,39 @@ class SetpointsInForce(_message.Message):
         materials: _abc.Mapping[_builtins.str, Global___MaterialValues] | None = ...,
         heat_levels: _abc.Mapping[_builtins.str, Global___HeatLevelValues] | None = ...,
         commodities: _abc.Mapping[_builtins.str, Global___CommodityValues] | None = ...,
+        reserves: _abc.Mapping[_builtins.str, Global___ReserveValues] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodities", b"commodities", "end_time", b"end_time", "heat_levels", b"heat_levels", "is_look_ahead", b"is_look_ahead", "materials", b"materials", "nodes", b"nodes", "run", b"run", "start_time", b"start_time", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commodities", b"commodities", "end_time", b"end_time", "heat_levels", b"heat_levels", "is_look_ahead", b"is_look_ahead", "materials", b"materials", "nodes", b"nodes", "reserves", b"reserves", "run", b"run", "start_time", b"start_time", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SetpointsInForce: _TypeAlias = SetpointsInForce  # noqa: Y015
+
+@_typing.final
+class ReserveValues(_message.Message):
+    """One period of a ReservePlan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OFFER_KW_FIELD_NUMBER: _builtins.int
+    offer_kw: _builtins.float
+    """The power that is kept ready."""
+    def __init__(
+        self,
+        *,
+        offer_kw: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_offer_kw", b"_offer_kw", "offer_kw", b"offer_kw"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_offer_kw", b"_offer_kw", "offer_kw", b"offer_kw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__offer_kw: _TypeAlias = _typing.Literal["offer_kw"]  # noqa: Y015
+    _WhichOneofArgType__offer_kw: _TypeAlias = _typing.Literal["_offer_kw", b"_offer_kw"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__offer_kw) -> _WhichOneofReturnType__offer_kw | None: ...
+
+Global___ReserveValues: _TypeAlias = ReserveValues  # noqa: Y015
 
 @_typing.final
 class CommodityValues(_message.Message):

@@ -2,6 +2,7 @@ import csv
 
 from pytest import approx
 
+from heatplan.operations.daily.in_force import setpoints_at
 from heatplan_client import load_case, read_plan, write_report, write_setpoints
 from tests.client.backtest.plants import two_boilers
 
@@ -19,6 +20,7 @@ def test_the_days_add_up_their_offers(backtest, client, tmp_path):
     assert read_plan("backtest/decided/plan.json").reserves["standby"].offer_kw == approx([1000] * 48, rel=1e-4)
 
     day = read_plan("backtest/decided/2026-01-06.json")
+    assert setpoints_at(day, day.period_starts[5].seconds).reserves["standby"].offer_kw == approx(1000, rel=1e-4)
     write_setpoints(day, "day.csv")
     with (tmp_path / "day.csv").open() as file:
         assert [float(row["standby.offer_kw"]) for row in csv.DictReader(file)] == approx([1000] * 24, rel=1e-4)

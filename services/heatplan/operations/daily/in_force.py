@@ -132,4 +132,6 @@ def setpoints_at(plan: plan_pb2.Plan, time_s: float) -> SetpointsInForce:
                     setattr(entry, field, values[period])
     for name, commodity in plan.commodities.items():
         setpoints.commodities[name].net_use_kw = commodity.net_use_kw[period]
+    for name, reserve in plan.reserves.items():
+        setpoints.reserves[name].offer_kw = reserve.offer_kw[period]
     return setpoints
