@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from heatplan.planner.model.model import Box, Model
+from heatplan.planner.model.part import with_columns
 from heatplan.planner.model.rows import Rows
-from heatplan.planner.model.terms import TransferSides
 
 
 def shifted_rows(rows: Rows, offset: int) -> Rows:
@@ -16,14 +16,7 @@ def shifted_rows(rows: Rows, offset: int) -> Rows:
 
 
 def _shifted(term: Any, offset: int) -> Any:
-    """In a record of terms, every array of whole numbers holds columns."""
-
-    def moved(part: Any) -> Any:
-        if isinstance(part, TransferSides):
-            return _shifted(part, offset)
-        return part + offset if isinstance(part, np.ndarray) and part.dtype == np.intp else part
-
-    return replace(term, **{field.name: moved(getattr(term, field.name)) for field in fields(term)})
+    return with_columns(term, lambda columns: columns + offset)
 
 
 def _concatenated(terms: Sequence[Any]) -> Any:
