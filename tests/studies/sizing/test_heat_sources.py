@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.studies.sizing.sites import assert_is, boilers, boilers_cost, candidate, sized
+from tests.studies.sizing.sites import WATER, assert_is, boilers, boilers_cost, candidate, sized
 
 ENDS = {"inlet": "back", "outlet": "supply", "outlet_temperature_c": 80}
 TABLE = {"source_temperatures_c": [0, 20], "outlet_temperatures_c": [70, 90], "max_heat_kw": [[600, 400], [900, 800]]}
@@ -38,3 +38,13 @@ def test_a_cooler_is_built_for_the_surplus_in_the_warmest_air(client):
     data["units"] |= {"electric": {"heat_supply": ENDS | {"heat_kw": 400}}, "fans": {"dry_cooler": cooler}}
     data["sizing"]["candidates"] = {"fans": candidate(1000, 100)}
     assert_is(sized(client, data).design, 6000, fans=600)
+
+
+def test_a_heat_pump_with_a_free_outlet_is_sized_by_its_table(client):
+    """It feeds the town alone. At 80 °C, the coldest that is allowed, 400 kW take a size of 800."""
+    data = boilers({"max_size": 2000})
+    pump = {"fuel": "power", "cop": 1, "source_temperature_c": 0, "max_heat_kw": 1000, "table": TABLE}
+    data["units"]["electric"] = {"heat_pump": pump | {"inlet": "back", "outlet": "supply"}}
+    data["nodes"]["supply"] = WATER | {"min_temperature_c": 80, "max_temperature_c": 90}
+    del data["units"]["gas"]
+    assert_is(sized(client, data).design, 2.19 * 50 * 1000 + 250 * 800, electric=800)

@@ -62,7 +62,8 @@ def least_by_heat(
 
 def _lowered(values: Array, errors: Array) -> Array:
     """Each knot less the greater error of the two segments beside it."""
-    return values - np.maximum(np.append(errors, 0), np.append(0, errors))
+    lowered: Array = values - np.maximum(np.append(errors, 0), np.append(0, errors))
+    return lowered
 
 
 def _convex_envelope(x: Array, y: Array) -> Table:

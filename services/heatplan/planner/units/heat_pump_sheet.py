@@ -62,8 +62,8 @@ class Rating:
         network, builder, t = self._network, self._network.builder, heating.period
 
         def along(axis: Array, values: Array, state: State, scale: Variable) -> Expression:
-            function = partial(np.interp, xp=axis, fp=values)
-            return of_temperature(network, (quantity, *axis.tolist(), *values.tolist()), function, state, scale)
+            numbers: list[float] = [*axis.tolist(), *values.tolist()]
+            return of_temperature(network, (quantity, *numbers), lambda at: np.interp(at, axis, values), state, scale)
 
         if not self._feels_source[t]:
             return along(self._outlets_c, self._rows[t, 0], heating.outlet(network, self._unit), scale)
