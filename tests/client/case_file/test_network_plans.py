@@ -67,6 +67,12 @@ def test_a_free_tank_does_as_well_as_a_fixed_one_at_a_constant_cop(client, retur
     assert plan.lower_bound <= plan.cost * (1 + 1e-4)
 
 
+def test_the_shunt_keeps_the_supply_on_its_curve_while_a_hotter_tank_is_used(client):
+    changes = {"network.supply": {"min_temperature_c": "curve"}, f"{TANK}.temperature_c": 95}
+    plan = optimum(client, case_from_dict(short(changes)), 180)
+    assert plan.nodes["supply"].temperature_c == pytest.approx([90, 82, 76, 70], abs=0.5)
+
+
 def test_its_parts_can_be_sized(client, tmp_path):
     """Each kW of the heat pump saves 20 EUR a MWh against gas all year, up to the demand."""
     data = short({"network.tanks": {}, "commodities.power.price_per_mwh": 90, "horizon.periods": 24, "series": {}})

@@ -120,7 +120,7 @@ class Model:
 
     def lone_among(self, rows: Rows, kept: Mask) -> Mask:
         """The same, if only those rows and products count."""
-        readers = [rows.column, self.products.factor[kept], self.products.scale[kept]]
+        readers = [rows.column, np.flatnonzero(self.cost), self.products.factor[kept], self.products.scale[kept]]
         readers += [columns for curves in self.curves for columns in (curves.factor, curves.scale)]
         readers += [side.inlet for transfers in self.transfers for side in (transfers.hot, transfers.cold)]
         lone: Mask = kept & (np.bincount(np.concatenate(readers), minlength=self.size)[self.products.factor] == 1)
