@@ -20,6 +20,16 @@ def test_an_example_is_verified_and_recovers_heat(client, name):
     assert 0 < plan.totals.heat_recovered_kwh <= plan.totals.waste_heat_available_kwh
 
 
+@pytest.mark.system
+def test_the_utility_uses_power_when_it_is_cheap_and_makes_it_when_it_is_dear(client):
+    """Power is cheapest at 03:00 and dearest at 18:00."""
+    plan = solve(client, example("utility"), gap=0.05)
+    assert PlanStatus.Name(plan.status) == "PLAN_STATUS_VERIFIED"
+    running = [{name for name, unit in plan.units.items() if unit.on and unit.heat_kw[hour] > 1} for hour in (3, 18)]
+    assert running[0] == {"air_heat_pump", "electric_boiler", "chip_boiler", "dairy"}
+    assert running[1] == {"gas_engine", "chip_boiler", "dairy"}
+
+
 def test_the_batch_plant_moves_its_batches_to_where_their_heat_is_of_use(client):
     def usable_kwh(plan):
         """The jacket water is hot enough for all of the network's demand."""

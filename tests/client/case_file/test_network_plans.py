@@ -8,6 +8,7 @@ from heatplan_client import case_from_dict, load_sizing_case
 from tests.client.case_file.networks import PUMP, TANK, short
 from tests.linearity import nonlinear_terms
 from tests.orchestrator.planning.cases import optimum
+from tests.paths import ROOT
 
 CARNOT = {"fuel": "power", "source_temperature_c": 10, "carnot_efficiency": 0.5, "max_heat_mw": 3}
 
@@ -58,7 +59,7 @@ def test_a_cooler_takes_the_heat_that_must_be_taken_and_is_not_needed(client):
     assert plan.units["fans"].heat_kw == pytest.approx([1000] * 4, rel=1e-3)
 
 
-@pytest.mark.parametrize("return_c", [40, [40, 40, 40, 45]])
+@pytest.mark.parametrize("return_c", [40, pytest.param([40, 40, 40, 45], marks=pytest.mark.system)])
 def test_a_free_tank_does_as_well_as_a_fixed_one_at_a_constant_cop(client, return_c):
     changes = {"network.supply": {"min_temperature_c": "curve"}, "network.return.temperature_c": return_c}
     case = case_from_dict(short(changes | {f"{TANK}.initial_temperature_c": 80}))
@@ -73,6 +74,13 @@ def test_the_shunt_keeps_the_supply_on_its_curve_while_a_hotter_tank_is_used(cli
     assert plan.nodes["supply"].temperature_c == pytest.approx([90, 82, 76, 70], abs=0.5)
 
 
+@pytest.mark.parametrize("page", ["README.md", "docs/reference/network.md"])
+def test_the_case_in_the_manual_is_sound_and_linear(client, page):
+    text = (ROOT / page).read_text(encoding="utf-8").partition("```yaml\n")[2].partition("```")[0]
+    assert nonlinear_terms(client, case_from_dict(yaml.safe_load(text))) == 0
+
+
+@pytest.mark.system
 def test_its_parts_can_be_sized(client, tmp_path):
     """Each kW of the heat pump saves 20 EUR a MWh against gas all year, up to the demand."""
     data = short({"network.tanks": {}, "commodities.power.price_per_mwh": 90, "horizon.periods": 24, "series": {}})
