@@ -86,7 +86,8 @@ def test_hostile_names_are_shown_as_text(opened, planned):
         assert f"{heater}: 500.0 kW" in labels
         assert [label for label in labels if label.startswith(tank)] == [f"{tank}: -300.0 kW"]
         assert f"{fuel} price: 10.0 {plan.currency}/MWh" in labels
-        assert hover(page, 1, 0.25)[0].startswith(heater)
+        schedule = page.locator("figure:has(> h3:text-is('Units')) .chart").get_attribute("id").removeprefix("chart-")
+        assert hover(page, schedule, 0.25)[0].startswith(heater)
         assert page.locator("main img, main a:not(.modebar-btn), main script").count() == 0
 
 

@@ -272,9 +272,11 @@ def _saving(result: Data) -> list[str]:
         f"Deciding the temperatures {verb} {cost}{share}.",
         f"Of that, {within_gaps} lies within the gaps of the plans with {loser} temperatures.",
     ]
-    if result[DECIDED]["initial_state"] != result[FIXED]["initial_state"]:
+    if result[DECIDED]["initial_state"].get("tanks") != result[FIXED]["initial_state"].get("tanks"):
         lines.append(
-            "The two start and end with other contents in their tanks. That counts once, so more days lessen it."
+            "The two hold their tanks to other temperatures at the start and at the end of each plan, which can "
+            "outweigh the saving. To compare like with like, give the case the initial_temperature_c that the "
+            "baseline has."
         )
     if saving["days"] < days:
         lines.append(
