@@ -54,6 +54,9 @@ class Builder:
         self._products: dict[tuple[int, int], list[Any]] = {}
         self._curves: dict[tuple[Table, bool], list[tuple[Any, ...]]] = defaultdict(list)
         self._transfers: dict[tuple[Table, Table, int], list[tuple[Any, ...]]] = defaultdict(list)
+        self._convex: dict[tuple[int, int], list[tuple[Table, Variable]]] = defaultdict(list)
+        self._heated: set[tuple[int, int]] = set()
+        self._squares: dict[tuple[int, int], int] = {}
         self._switches: list[tuple[int, int]] = []
         self._cones: list[tuple[int, int, int, float]] = []
         self._outputs: dict[tuple[Owner, str], list[Expression]] = defaultdict(list)
@@ -175,6 +178,22 @@ class Builder:
         """result >= scale x table(product / scale), for a convex table that spans every ratio possible."""
         ratio = self.variable("ratio", table.x[0], table.x[-1])
         self._curves[table, True].append((*map(self._column, (scale, ratio, product, result)), False))
+        self._convex[self._column(scale), self._column(product)].append((table, result))
+
+    def convex_curves_of(self, scale: Variable, product: Variable) -> list[tuple[Table, Variable]]:
+        """The table and the result of each."""
+        return self._convex.get((self._column(scale), self._column(product)), [])
+
+    def square(self, heat: Variable, flow: Variable) -> Variable:
+        """Stands for heat^2 / flow in rows that only tighten. A transfer of this heat to this flow limits it."""
+        square = self.variable("squared_heat")
+        self._squares[self._column(heat), self._column(flow)] = self._column(square)
+        return square
+
+    def limits_square(self, heat: Expression, flow: Variable) -> bool:
+        """Whether a convex curve or a transfer has that heat and that flow."""
+        key = self._column(flow), self._columns.get(id(heat), -1)
+        return key in self._convex or key in self._heated
 
     def switch(self, amount: Variable, on: Variable) -> None:
         if on is not self.one:
@@ -213,6 +232,8 @@ class Builder:
             return self._column(flow), self._column(side.inlet), *weighted, side.outlet_low, side.outlet_high
 
         record = (*map(fields, sides), (self._column(heat), self._column(on), ua_kw_per_k, approach_k, redundant))
+        if sides[1].flow is not None:
+            self._heated.add((self._column(sides[1].flow), self._column(heat)))
         isothermal = (sides[1].flow is None) - (sides[0].flow is None)
         self._transfers[sides[0].outlet_table, sides[1].outlet_table, isothermal].append(record)
 
@@ -241,7 +262,7 @@ class Builder:
             curves=[Curves(*key, *_arrays(records, "iiiib")) for key, records in self._curves.items()],
             switches=Switches(*_arrays(self._switches, "ii")),
             cones=Cones(*_arrays(self._cones, "iiif")),
-            transfers=[_transfers(*key, records) for key, records in self._transfers.items()],
+            transfers=[_transfers(*key, records, self._squares) for key, records in self._transfers.items()],
             outputs={key: self._linear(expressions) for key, expressions in self._outputs.items()},
             hints=self._hints,
             kinks=dict(self._kinks),
@@ -272,7 +293,14 @@ def _arrays(records: Sequence[tuple[Any, ...]], types: str) -> list[Any]:
     return [np.array([record[place] for record in records], dtype=kinds[kind]) for place, kind in enumerate(types)]
 
 
-def _transfers(hot_table: Table, cold_table: Table, isothermal: int, records: list[tuple[Any, ...]]) -> Transfers:
+def _transfers(
+    hot_table: Table,
+    cold_table: Table,
+    isothermal: int,
+    records: list[tuple[Any, ...]],
+    squares: dict[tuple[int, int], int],
+) -> Transfers:
     hot, cold, shared = zip(*records, strict=True)
     hot_sides, cold_sides = (TransferSides(*_arrays(side, "iiififff")) for side in (hot, cold))
-    return Transfers(hot_table, cold_table, isothermal, hot_sides, cold_sides, *_arrays(shared, "iiffb"))
+    shared = tuple((*each, squares.get((each[0], side[0]), 0)) for each, side in zip(shared, cold, strict=True))
+    return Transfers(hot_table, cold_table, isothermal, hot_sides, cold_sides, *_arrays(shared, "iiffbi"))

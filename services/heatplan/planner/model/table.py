@@ -38,6 +38,17 @@ class Table:
         """-f(-x), which turns a stream that cools into one that warms."""
         return Table(-self.x[::-1], -self.y[::-1], self.error[::-1])
 
+    @cached_property
+    def parabola_below(self) -> tuple[float, float, float]:
+        """(a, b, c) with a + b x + c x^2 close under the function, and c >= 0."""
+        middle, half = (self.x[0] + self.x[-1]) / 2, (self.x[-1] - self.x[0]) / 2
+        bend, slope, _ = np.polyfit((self.x - middle) / half, self.y, 2) if len(self.x) > 2 else (0, 0, 0)
+        bend = max(bend, 0.0) / half**2
+        slope = slope / half - 2 * bend * middle
+        # A parabola lies below its chords, so the knots decide.
+        rest = self.y - slope * self.x - bend * self.x**2
+        return float((np.minimum(rest[1:], rest[:-1]) - self.error).min()), float(slope), float(bend)
+
     def at(self, x: Any) -> Any:
         return np.interp(x, self.x, self.y)
 

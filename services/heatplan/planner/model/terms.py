@@ -86,3 +86,4 @@ class Transfers:
     ua_kw_per_k: Array
     approach_k: Array
     redundant: Mask
+    square: Index  # heat^2 / cold flow, where the model has it, and else column 0

@@ -10,6 +10,7 @@ from heatplan.planner.network.cold_content import ColdContent
 from heatplan.planner.network.layers import balance_cold_layer, cold_layer, kept_shares
 from heatplan.planner.network.mixing import balance, bound_change, keep_total_within
 from heatplan.planner.network.network import Junction, Network, State, Stream
+from heatplan.planner.network.second_law import SecondLaw
 from heatplan.planner.network.temperature_change import limit_temperature_change
 from heatplan.plant.holding import node_limits_c, tank_holding
 from heatplan.plant.layers import charging_fields, cooling_kw_per_k, tanks_returning_to
@@ -56,6 +57,7 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     first = Stream(initial_t, initial_t * initial, {part: share * initial_t for part, share in parts.items()})
     holding = tank_holding(plant, name)
     limit_sets, cold = weights.weighted_limits(holding, builder.is_elastic), ColdContent(network, name)
+    second_law = SecondLaw(network, name)
     for t in builder.each_period(Owner("node", name)):
         junction, kept_per_h, is_last = network.junctions[name][t], kept[t], t == plant.periods - 1
         state, (before, enthalpy_before) = junction.state, network.recall("stock", (first, initial))
@@ -75,6 +77,7 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
         if t and not network.static and not is_fixed(state.enthalpy):
             bound_change(network, junction, before, kept_per_h, enthalpy_before, total.enthalpy_kw)
         cold.bound(junction, stock, kept_per_h)
+        second_law.bound(junction, (before, kept_per_h), stock, loss_kw)
         for share, (low_c, high_c), _ in limit_sets if builder.is_elastic else ():
             keep_total_within(network, state, total, (low_c[t], high_c[t]), share)
         if is_last and size.is_chosen:

@@ -28,9 +28,12 @@ class Stream:
     flow: Variable
     enthalpy_kw: Expression
     parts: dict[str, Expression]
+    state: "State | None" = None  # that it was taken in
+    gain_kw: Expression | None = None  # since then
 
     def heated(self, heat_kw: Expression) -> "Stream":
-        return Stream(self.flow, self.enthalpy_kw + heat_kw, self.parts)
+        gain_kw = heat_kw if self.gain_kw is None else self.gain_kw + heat_kw
+        return Stream(self.flow, self.enthalpy_kw + heat_kw, self.parts, self.state, gain_kw)
 
     def enthalpy_at_kw(self, enthalpies: dict[str, float]) -> Expression:
         """Its enthalpy flow if each part had that enthalpy."""
@@ -55,6 +58,7 @@ class Junction:
     state: State
     inflows: list[Stream] = field(default_factory=list)
     outflows: list[Stream] = field(default_factory=list)
+    ranges: list[tuple[float, float]] = field(default_factory=list)  # of the enthalpy of each inflow from a unit
 
 
 class Amounts(list[Expression]):
@@ -168,7 +172,7 @@ class Network:
         """A flow or a stock in that state."""
         parts = {gas: self.builder.product(amount, share) for gas, share in state.shares.items()}
         parts[next(iter(state.fluid.tables))] = amount - sum(parts.values())
-        return Stream(amount, self.builder.product(amount, state.enthalpy), parts)
+        return Stream(amount, self.builder.product(amount, state.enthalpy), parts, state)
 
     def take(self, side: Side, flow: Variable) -> Stream:
         assert side.inlet is not None
@@ -194,7 +198,9 @@ class Network:
             self.builder.at_most(flow, 0)
 
     def give(self, node: str, stream: Stream) -> None:
-        self.junctions[node][self.builder.period].inflows.append(stream)
+        t, (low, high) = self.builder.period, self.reach.fed[self.builder.owner.name, node]
+        self.junctions[node][t].inflows.append(stream)
+        self.junctions[node][t].ranges.append((low[t], high[t]))
 
     def flows(self, unit: Unit, side: Side, floor_holds: bool = True) -> list[Variable]:
         """The flow of a side in each period, within its limits."""

@@ -26,6 +26,7 @@ class Reach:
         self.limits = {name: self._limits(name) for name in plant.nodes}
         nothing = np.full(plant.periods, np.inf), np.full(plant.periods, -np.inf)
         self._arriving: dict[str, Range] = dict.fromkeys(plant.nodes, nothing)
+        self.fed: dict[tuple[str, str], Range] = {}  # by each unit to each node
         self.least_fed = dict.fromkeys(plant.nodes, nothing[0])
 
     def _limits(self, name: str) -> Range:
@@ -84,7 +85,9 @@ class Reach:
         self._arriving = {name: self._final(name) for name in self.plant.nodes}
         self.limits = self._arriving
         for unit in self.plant.units.values():
-            for node, low, _ in outlets_of(unit, self):
+            for node, low, high in outlets_of(unit, self):
+                other_low, other_high = self.fed.get((unit.name, node), (low, high))
+                self.fed[unit.name, node] = np.minimum(low, other_low), np.maximum(high, other_high)
                 self.least_fed[node] = np.minimum(self.least_fed[node], low)
 
     def _widen(self, node: str, low: Array, high: Array) -> None:

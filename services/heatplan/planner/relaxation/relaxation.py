@@ -39,6 +39,7 @@ def convex_rows(model: Model, box: Box, static: bool = False) -> Rows:
             first_cone_rows(model.cones, static),
             *(first_curve_rows(curves, box) for curves in model.curves if curves.convex),
             *(first_transfer_rows(transfers, usual) for transfers in model.transfers),
+            *(first_transfer_rows(each, usual, by_square=True) for each in model.transfers if each.square.any()),
         ]
     )
 
@@ -50,6 +51,7 @@ def cuts_at(model: Model, box: Box, values: Array, tolerance: float = CUT_TOLERA
             cone_cuts(model.cones, values, tolerance),
             *(curve_cuts(curves, box, values, tolerance) for curves in model.curves),
             *(transfer_cuts(transfers, box, values, tolerance) for transfers in model.transfers),
+            *(transfer_cuts(each, box, values, 10 * tolerance, True) for each in model.transfers if each.square.any()),
         ]
     )
     return cuts.select(cuts.excess(values) > 1e-6 + 0.005 * tolerance * cuts.magnitude(values))

@@ -83,6 +83,12 @@ class _Side:
     def heat_by_inlet_c(self) -> Terms:
         return [(self.record.temperature_column, self.sign * self.record.temperature_weight)]
 
+    def heat_by_outlet_c_from_square(self, heat: Index, square: Index) -> Terms:
+        """With T(h) >= A + B h at the outlet, Q T_outlet >= A Q + B Q h_inlet + B Q^2 / F."""
+        slope = self.table.chord_slope(self.outlet_low, self.outlet_high)
+        least = self.table.intercept_below(slope, self.outlet_low, self.outlet_high)
+        return [(heat, least), (self.record.enthalpy_column, self.record.enthalpy_weight * slope), (square, slope)]
+
     def heat_by_outlet_c(self, heat: Index, rise: Array) -> Terms:
         """A linear form that is never above Q T_outlet, and is tight at that rise x0.
 
@@ -123,10 +129,10 @@ class _Path:
 
 
 class _Reference:
-    """Transfers with their inlets as `values` has them."""
+    """Transfers with their inlets as `values` has them. With `by_square`, cuts have that in place of the cold flow."""
 
-    def __init__(self, transfers: Transfers, box: Box, values: Array) -> None:
-        self.transfers = transfers
+    def __init__(self, transfers: Transfers, box: Box, values: Array, by_square: bool = False) -> None:
+        self.transfers, self._by_square = transfers, by_square
         self.hot, self.cold = _Side.of(transfers, -1, box, values), _Side.of(transfers, 1, box, values)
 
     def ends_k(self, drop: Array, rise: Array) -> tuple[Array, Array]:
@@ -157,28 +163,32 @@ class _Reference:
             (transfers.on, -mean_k * heat),
         ]
         for weight, side, other, change in ((p, self.cold, self.hot, rise), (q, self.hot, self.cold, drop)):
-            end = side.heat_by_outlet_c(transfers.heat, change) + other.heat_by_inlet_c()
+            if self._by_square and side is self.cold:
+                end = side.heat_by_outlet_c_from_square(transfers.heat, transfers.square) + other.heat_by_inlet_c()
+            else:
+                end = side.heat_by_outlet_c(transfers.heat, change) + other.heat_by_inlet_c()
             terms += [(column, weight * coefficient) for column, coefficient in end]
         span_k = (p + q) * np.maximum(-self.hot.inlet_c - self.cold.inlet_c, 1)
         return Rows.of([(column, coefficient / span_k) for column, coefficient in terms], upper=0)
 
 
-def _scaled_down(transfers: Transfers, box: Box, values: Array) -> tuple[_Reference, _Path]:
+def _scaled_down(transfers: Transfers, box: Box, values: Array, by_square: bool = False) -> tuple[_Reference, _Path]:
     """The path from no heat to the heat in `values`, at its flows."""
     heat = values[transfers.heat]
     duty = heat / np.maximum(values[transfers.on], 1e-6)
     drop, rise = (heat / np.maximum(values[side.flow], 1e-7 * heat) for side in (transfers.hot, transfers.cold))
-    return _Reference(transfers, box, values), _Path((duty, drop, rise))
+    rise = values[transfers.square] / heat if by_square else rise
+    return _Reference(transfers, box, values, by_square), _Path((duty, drop, rise))
 
 
-def transfer_cuts(transfers: Transfers, box: Box, values: Array, tolerance: float) -> Rows:
+def transfer_cuts(transfers: Transfers, box: Box, values: Array, tolerance: float, by_square: bool = False) -> Rows:
     """Cuts for the transfers whose heat is too high by more than that fraction."""
-    transfers = select(transfers, values[transfers.heat] > 1e-6)
-    reference, path = _scaled_down(transfers, box, values)
+    transfers = select(transfers, (values[transfers.heat] > 1e-6) & (transfers.square >= by_square))
+    reference, path = _scaled_down(transfers, box, values, by_square)
     cuts = []
     for limit, broken in enumerate(reference.breaks(*path(np.array(1 - tolerance)))):
         if broken.any():
-            chosen, towards = _scaled_down(select(transfers, broken), box, values)
+            chosen, towards = _scaled_down(select(transfers, broken), box, values, by_square)
             cuts.append(chosen.cuts_along(towards, [limit]))
     return Rows.stack(cuts)
 
@@ -195,9 +205,9 @@ def transfer_cuts_around(transfers: Transfers, box: Box, values: Array) -> Rows:
     return Rows.stack(cuts)
 
 
-def first_transfer_rows(transfers: Transfers, box: Box) -> Rows:
+def first_transfer_rows(transfers: Transfers, box: Box, by_square: bool = False) -> Rows:
     """A spread of tangents, so that no operation looks far better than it is."""
-    transfers = select(transfers, box.upper[transfers.heat] > 1e-6)
+    transfers = select(transfers, (box.upper[transfers.heat] > 1e-6) & (transfers.square >= by_square))
     middle = np.ones(len(box.lower))
     for side, table in ((transfers.hot, transfers.hot_table), (transfers.cold, transfers.cold_table)):
         inlet = (box.lower[side.inlet] + box.upper[side.inlet]) / 2
@@ -212,7 +222,7 @@ def first_transfer_rows(transfers: Transfers, box: Box) -> Rows:
     cuts = []
     for chosen, spread in ((~is_ample, _at_given_hot_flow), (is_ample, _at_given_heat)):
         if chosen.any():
-            cuts += spread(_Reference(select(transfers, chosen), box, middle), box)
+            cuts += spread(_Reference(select(transfers, chosen), box, middle, by_square), box)
     return Rows.stack(cuts)
 
 

@@ -80,7 +80,7 @@ def pass_through(network: Network, course: Course, flow: Variable, heat: Express
     side, t = course.side, network.builder.period
     assert side.inlet is not None and side.outlet is not None
     inlet, fluid, entering = network.state(side.inlet), network.reach.fluids[side.outlet], network.take(side, flow)
-    leaving, (low, high) = entering.heated(course.sign * heat), (end[t] for end in course.enthalpy)
+    leaving, (low, high) = entering.heated(heat if course.sign > 0 else -heat), (end[t] for end in course.enthalpy)
     network.keep_within(side, leaving, (low, high), course.sign)
     if fluid.is_mixed:
         # The range of the enthalpy only brackets the limits of a mixture.
