@@ -121,6 +121,29 @@ units:
                       loss_w_per_m2_k: 3.5, loss_w_per_m2_k2: 0.01, flow_t_per_h: 5, min_flow_t_per_h: 1,
                       max_flow_t_per_h: 9, outlet_temperature_c: 90, min_outlet_temperature_c: 70,
                       max_outlet_temperature_c: 95}
+  dual:
+    boiler: {fuel: gas, inlet: cold, outlet: hot, efficiency_profile: 0.9, second_fuel: wood,
+             second_fuel_efficiency: 0.85, min_second_fuel_share: 0.1, max_second_fuel_share: 0.6,
+             load_curve: {heat_kw: [100, 500], efficiency: [0.85, 0.9]},
+             return_curve: {temperatures_c: [30, 60], efficiency: [1.0, 0.9], rated_temperature_c: 60}}
+  motor:
+    chp: {fuel: gas, inlet: cold, outlet: hot, power: power, electrical_efficiency: 0.4, thermal_efficiency: 0.45,
+          min_power_kw: 100, max_power_kw: 400, second_fuel: wood, second_fuel_efficiency: 0.8,
+          min_second_fuel_share: 0.1, max_second_fuel_share: 0.6,
+          return_curve: {temperatures_c: [30, 60], efficiency: [0.95, 0.85], rated_temperature_c: 60}}
+  back_pressure:
+    chp: {fuel: gas, inlet: cold, outlet: hot, power: power, efficiency_profile: 0.88,
+          load_curve: {heat_kw: [200, 500], power_kw: [80, 250], electrical_efficiency: [0.25, 0.3]},
+          outlet_curve: {temperatures_c: [70, 100], power_kw: [260, 220], heat_kw: [490, 530]}}
+  bypassed:
+    chp: {fuel: gas, inlet: cold, outlet: hot, power: power,
+          region: {heat_kw: [500, 700], power_kw: [200, 0], fuel_kw: [800, 800]},
+          outlet_curve: {temperatures_c: [70, 100], power_to_heat: [0.4, 0.3]}}
+  extracting:
+    chp: {fuel: gas, inlet: cold, outlet: hot, power: power,
+          extraction: {max_power_kw: 500, min_power_kw: 200, electrical_efficiency: 0.4,
+                       min_load_electrical_efficiency: 0.35, power_loss: 0.15, power_to_heat: 0.7},
+          outlet_curve: {temperatures_c: [70, 100], power_loss: [0.12, 0.18]}}
   engine:
     chp: {fuel: gas, inlet: cold, outlet: hot, power: power, efficiency: 0.85, power_to_heat: 0.8, flow_t_per_h: 5,
           min_flow_t_per_h: 1, max_flow_t_per_h: 9, min_heat_kw: 10, max_heat_kw: 500, outlet_temperature_c: 90,

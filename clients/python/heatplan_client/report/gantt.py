@@ -70,6 +70,8 @@ def add_schedule(page: Page, view: View) -> None:
 
 def _load_kw(view: View, name: str) -> Array:
     unit = view.units[name]
+    if view.plant and "power_kw" in view.plant.units[name].added_controls:
+        return view.array(unit.fuel_kw)  # either its heat or its power may be zero at full load
     if output := kind_rule(view.plan, name).output:
         return view.array(getattr(unit, output))
     if view.role(name) == rules_pb2.ROLE_STORAGE and name in view.ledger.units:

@@ -20,6 +20,7 @@ from heatplan.plant.must_run import held_periods, must_be_on
 from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.units import batch_carriers
+from heatplan.plant.units.data_sheet import POINT_FIELDS
 from heatplan.v1 import plan_pb2, rules_pb2
 
 Part = tuple[str, str]  # a field of Place, and a name
@@ -127,9 +128,16 @@ def _related(plant: Plant, start: Part, upstream: bool, dead_ends: set[Part]) ->
     return found
 
 
+def _ends_its_points(plan: plan_pb2.Plan, unit: Unit, periods: range) -> bool:
+    """Whether its load curve or its region allows no more heat, which depends on its temperatures."""
+    limits = (each for each in plan.binding_limits if each.place.unit == unit.name and each.quantity == "heat_kw")
+    reached = {period for each in limits if each.is_upper for period in each.periods}
+    return unit.states(*POINT_FIELDS) and reached.issuperset(periods)
+
+
 def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, lacks: bool) -> Iterator[str]:
     values = {quantity: np.array(each, dtype=float) for quantity, each in lists_in(plan.units[unit.name])}
-    rules, output, role = unit.commitment, unit.rule.output, unit.role
+    rules, output, role = unit.commitment, unit.output, unit.role
     available = plant.values(rules if unit.is_switched else unit.spec, "available", 1)[periods]
 
     def is_at(quantity: str, limit: Array) -> bool:
@@ -142,7 +150,7 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
         yield f"has to stay {'on' if rules.initially_on else 'off'}"
     if not lacks and must_be_on(plant, unit)[periods].any():
         yield "must run"
-    if output and is_at(output, plant.limits(unit.spec, output)[1]):
+    if output and (is_at(output, plant.limits(unit.spec, output)[1]) or _ends_its_points(plan, unit, periods)):
         yield "is at its maximum" if available.all() else "is at its maximum or not available"
     for side in unit.sides:
         quantity = side.prefix + "flow_t_per_h"

@@ -29,7 +29,8 @@ class OffDesign:
         sheet, heat_kw = self._sheet, heating.heat
         ratio = float(sheet.power_to_heat[heating.period])
         if sheet.has_return_curve:
-            key = "rated_heat_kw", ratio, *np.concatenate(sheet.return_points).tolist()
+            figures: list[float] = np.concatenate(sheet.return_points).tolist()
+            key = "rated_heat_kw", ratio, *figures
             heat_kw = of_temperature(
                 self._network, key, lambda inlet_c: 1 / sheet.gain(ratio, inlet_c), heating.inlet, heat_kw
             )

@@ -45,7 +45,7 @@ class RegionChp(Chp):
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
         super().__init__(unit, plant, media)
         assert self.sheet.points is not None
-        self._region = OperatingRegion(self.sheet.points)
+        self._region, self._most_heat_kw = OperatingRegion(self.sheet.points), self.sheet.points.heat_kw.max()
 
     def power_and_fuel_kw(self, period: int, load: Load, order: Order) -> tuple[float, float]:
         power_kw = order.settings["power_kw"]
@@ -71,6 +71,8 @@ class RegionChp(Chp):
             moved_kw = self._nearest_kw(load, power_kw + step_kw)[1] - power_kw
             if abs(moved_kw - step_kw) > slack_kw:
                 inspector.binds(period, "power_kw", is_upper, "its region")
+        if load.rated_kw + 2 * slack_kw > self._most_heat_kw:
+            inspector.binds(period, "heat_kw", True, "its region")
 
     def _nearest_kw(self, load: Load, power_kw: float) -> tuple[float, float]:
         rated_heat_kw, rated_power_kw, _ = self._region.nearest(load.rated_kw, power_kw + load.shifted_kw)

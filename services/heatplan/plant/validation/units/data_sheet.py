@@ -103,7 +103,7 @@ def _corner_faults(points: Points, path: str) -> Faults:
             mix = np.linalg.solve(places[three].T, places[index])
             if (
                 mix.min() > -1e-6
-                and (mixed_kw := mix @ points.fuel_kw[three]) < (1 - _ROUNDING) * points.fuel_kw[index]
+                and (mixed_kw := float(mix @ points.fuel_kw[three])) < (1 - _ROUNDING) * points.fuel_kw[index]
             ):
                 cause = f"takes more fuel than the {figure(mixed_kw)} kW on the line between its neighbours"
                 yield fault(path, f"must have a convex fuel, but {_named(points, index)} {cause}")
