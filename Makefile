@@ -4,9 +4,11 @@ BIN := $(VENV)/bin
 GENERATED ?= services
 EXTRAS ?= dev
 RELEASED_API := proto/released.binpb
+PEER_PINS := benchmarks/peers/constraints.txt
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: plan test test-system benchmark lint format generate docs check-generated check-package check-lowest constraints release-api
+.PHONY: plan test test-system benchmark peers lint format generate docs check-generated check-package check-lowest constraints release-api
 
 plan: $(VENV)/.installed
 	$(BIN)/heatplan plan clients/python/heatplan_client/examples/mode2/case.yaml --out out/mode2
@@ -22,6 +24,12 @@ test-system: $(VENV)/.installed-dev
 benchmark: $(VENV)/.installed
 	$(INSTALL) '.[benchmark]'
 	$(BIN)/python -m benchmarks --out out/benchmark
+
+# Compares costs with oemof.solph and flixopt, in an environment of their own.
+peers:
+	$(PYTHON) -m venv $(VENV)/peers
+	$(VENV)/peers/bin/python -m pip install --quiet --disable-pip-version-check --constraint $(PEER_PINS) --editable '.[peers]'
+	$(VENV)/peers/bin/python -m benchmarks.peers
 
 lint: $(VENV)/.installed-dev check-generated
 	$(BIN)/ruff check
@@ -64,8 +72,8 @@ release-api: $(VENV)/.installed-dev
 
 # Needs uv. Keeps the present pins where they still fit; add UPGRADE=--upgrade to move them.
 constraints:
-	uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 --no-header --no-annotate \
-		--output-file constraints.txt $(UPGRADE)
+	$(COMPILE) --extra benchmark --extra dev --output-file constraints.txt $(UPGRADE)
+	$(COMPILE) --extra peers --output-file $(PEER_PINS) $(UPGRADE)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heatplan needs Python 3.11 or later: set PYTHON=")'

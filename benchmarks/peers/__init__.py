@@ -1,0 +1,1 @@
+"""Plants with fixed temperatures, stated in heatplan, oemof.solph and flixopt."""

@@ -1,0 +1,71 @@
+"""A site in flixopt, from its own components alone."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import flixopt as fx
+import numpy as np
+import pandas as pd
+
+from benchmarks.peers.plants import START, Curve, Site, UnstatableError
+
+
+def _warmth(bus: str, hours: int, added_cost: float) -> Iterator[Any]:
+    """flixopt has one cost for a start. So a source of one token is on while the unit is warm, and its start costs
+    what a colder start adds. The unit takes the token while it runs, and else a sink, for less than `hours` on end.
+    """
+
+    def token(**status: float) -> Any:
+        rules = fx.StatusParameters(**status)
+        return fx.Flow("token", bus, size=1, relative_minimum=1, status_parameters=rules, previous_flow_rate=0)
+
+    yield fx.Bus(bus)
+    yield fx.Source(f"{bus}_source", outputs=[token(effects_per_startup=added_cost)])
+    yield fx.Sink(f"{bus}_waiting", inputs=[token(max_uptime=hours - 1)])
+
+
+def _converter(name: str, curve: Curve) -> Iterator[Any]:
+    inputs, outputs = {curve.fuel: curve.fuel_kw}, {"heat": curve.heat_kw, "power": curve.power_kw}
+    for (_, warmer_cost), (hours, cost) in pairwise([(0, curve.start_cost), *curve.cold_start_costs.items()]):
+        inputs[bus := f"{name}_warm_{hours}"] = [1] * len(curve.heat_kw)
+        yield from _warmth(bus, hours, cost - warmer_cost)
+    points = {bus: values for bus, values in (inputs | outputs).items() if values}
+    flows = {bus: fx.Flow(bus, bus, size=max(values), previous_flow_rate=0) for bus, values in points.items()}
+    lines = {bus: fx.Piecewise([fx.Piece(*ends) for ends in pairwise(values)]) for bus, values in points.items()}
+    yield fx.LinearConverter(
+        name,
+        inputs=[flows[bus] for bus in inputs],
+        outputs=[flows[bus] for bus in outputs if bus in flows],
+        piecewise_conversion=fx.PiecewiseConversion(lines),
+        status_parameters=fx.StatusParameters(effects_per_startup=curve.start_cost),
+    )
+
+
+def cost_of(site: Site, gap: float) -> float:
+    system = fx.FlowSystem(pd.date_range(START, periods=len(site.demand_kw), freq="h"))
+    system.add_elements(
+        fx.Effect("cost", "EUR", is_standard=True, is_objective=True),
+        *(fx.Bus(name) for name in ("heat", "power", *site.fuel_prices_per_mwh)),
+        *(
+            fx.Source(f"buy_{name}", outputs=[fx.Flow(name, name, effects_per_flow_hour=price / 1e3)])
+            for name, price in site.fuel_prices_per_mwh.items()
+        ),
+        fx.Sink("grid", [fx.Flow("power", "power", effects_per_flow_hour=-np.array(site.power_price_per_mwh) / 1e3)]),
+        fx.Sink("town", [fx.Flow("heat", "heat", size=1, fixed_relative_profile=np.array(site.demand_kw))]),
+        fx.Storage(
+            "tank",
+            charging=fx.Flow("in", "heat"),
+            discharging=fx.Flow("out", "heat"),
+            capacity_in_flow_hours=site.tank_kwh,
+            initial_charge_state=site.tank_kwh / 2,
+            minimal_final_charge_state=site.tank_kwh / 2,
+            prevent_simultaneous_charge_and_discharge=False,
+        ),
+    )
+    for name, producer in site.producers.items():
+        if not isinstance(producer, Curve):
+            raise UnstatableError("it has no extraction turbine")
+        system.add_elements(*_converter(name, producer))
+    system.optimize(fx.solvers.HighsSolver(mip_gap=gap, time_limit_seconds=600, log_to_console=False), progress=False)
+    return float(system.solution["cost"])
