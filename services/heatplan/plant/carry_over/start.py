@@ -42,7 +42,10 @@ def start_from(case: case_pb2.Case, state: PlantState, noise: Noise = SENSOR_NOI
             notes += [f"{noun} {quoted(holding.name)}: {note}" for note in _fill(holding, state, noise)]
     for name, header in state.headers.items():
         if name in plant.nodes and limits_change(node := plant.nodes[name]) and header.HasField("temperature_c"):
-            node.initial_temperature_c, node.initial_idle_hours = header.temperature_c, header.idle_hours
+            high_c = plant.limits(node, "temperature_c")[1]
+            # Only the maximum takes up noise: a minimum that follows a curve is often above the last temperature.
+            node.initial_temperature_c = _near(header.temperature_c, (-math.inf, high_c[0]), noise.temperature_k)
+            node.initial_idle_hours = header.idle_hours
     for name, unit in plant.units.items():
         if unit.is_switched and name in state.heaters:
             notes += [f"unit {quoted(name)} {note}" for note in _switch(plant, unit, state.heaters[name])]
