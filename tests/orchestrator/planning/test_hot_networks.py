@@ -6,6 +6,8 @@ import pytest
 from heatplan.planner.formulate import formulate
 from heatplan.plant.plant import Plant
 from heatplan.simulator.tables import tabulate
+from heatplan_client.cli.summaries.plan import summary_lines
+from tests.client.report.plans import Report
 from tests.orchestrator.planning.cases import about, cop, heat_pump, network, optimum, plain_boiler, solve
 from tests.simulator.plants import broken, duty, heating, places, run, water
 
@@ -18,7 +20,7 @@ def is_linear(case):
     return not (len(model.products.scale) or model.curves or model.integer.any())
 
 
-def test_the_loss_comes_on_top_of_the_demand_even_where_that_is_zero(client):
+def test_the_loss_comes_on_top_of_the_demand_even_where_that_is_zero(client, tmp_path):
     """2 kW/K x ((80 + 50) / 2 - 5) K, but for the hour in which the network is shut."""
     case = network([500, 0, 0], GAS, load=LOSSY | {"max_flow_t_per_h": [50, 50, 0]})
     plan = optimum(client, case, 0.04 * (500 + 2 * 120))
@@ -26,6 +28,8 @@ def test_the_loss_comes_on_top_of_the_demand_even_where_that_is_zero(client):
     assert plan.units["load"].heat_kw == about([500, 0, 0], 1e-3)
     assert plan.totals.heat_delivered_kwh == about(500, 1e-3)
     assert is_linear(case)
+    assert Report(plan, tmp_path).steps("Heat for load", "losses of load") == about([-120, -120, 0], 0.1)
+    assert ["load", "500.0", "240.0"] in [line.split() for line in "\n".join(summary_lines(plan)).splitlines()]
 
 
 def test_the_loss_keeps_the_supply_as_cool_as_the_flow_allows(client):
@@ -118,7 +122,7 @@ def test_a_tank_changes_no_faster_than_it_may(client):
     assert plan.nodes["supply"].temperature_c == about([75, 70], 0.1)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.system) for seed in (1, 2))])
 def test_no_path_of_temperatures_beats_the_bound(client, seed):
     chance = np.random.default_rng(seed)
     least_c, prices = chance.uniform(60, 80, 4).round(), chance.uniform(-50, 150, 4)

@@ -98,6 +98,16 @@ def test_a_cold_layer_keeps_what_it_drew_and_gives_it_back():
     assert plan.ledger.balance.imbalance_kwh == about(0, 1e-3)
 
 
+def test_a_schedule_needs_only_the_flows_of_the_tank(client, tmp_path):
+    """The return's balance gives the boiler's flow, and the demand with its loss of 50 K x 2 kW/K the town's."""
+    case = utility([1000], end="free")
+    case.units["gas"].boiler.outlet_temperature_c.constant = 85
+    case.units["town"].consumer.loss_kw_per_k, case.units["town"].consumer.ground_temperature_c.constant = 2, 12.5
+    (tmp_path / "hand.csv").write_text("charge.flow_t_per_h,discharge.flow_t_per_h\n10,0\n")
+    plan = client.simulate(case, client.read_setpoints(case, tmp_path / "hand.csv"))
+    assert (broken(plan), plan.cost) == (set(), pytest.approx(0.04 * (1100 + 10 * KWH_PER_T)))
+
+
 def test_a_warm_return_gives_a_tank_no_heat_for_nothing(client):
     """All 20 t are heated from the cold layer's 40 °C, though the network's return is at 60 °C by then."""
     storage = {"initial_t": 0, "initial_cold_temperature_c": 40, "end": "free"}
@@ -180,7 +190,7 @@ def test_a_limit_that_would_outlast_its_tank_is_refused_in_sizing():
     assert [fault.path for fault in case_faults(case)] == ["nodes.tank.storage.max_charge_kw"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.system) for seed in (1, 2))])
 def test_no_operation_beats_the_bound(client, seed):
     """Each hour's supply temperature and flows are drawn, and the boiler's heat follows from a balance by hand."""
     chance = np.random.default_rng(seed)

@@ -83,6 +83,8 @@ def _circuit_balance(view: View, nodes: list[str]) -> Balance:
     for name, own in streams.items():
         if name not in consumers:
             balance.shares.append(Share(name, sum((view.array(each.gain_kw) for each in own), view.array([]))))
+        elif loss_kw := view.units[name].loss_kw:
+            balance.shares.append(Share(f"losses of {name}", -view.array(loss_kw), PALE))
     # An unverified schedule may fall short with no price for it.
     short_kw = _beyond_tolerance(demand_kw - delivered_kw, demand_kw)
     balance.unserved_kw = short_kw.clip(0)

@@ -63,6 +63,9 @@ def links_of(view: View, plant: Plant) -> list[Link]:
     links = [
         link for unit in plant.units.values() for link in (*_fluid_links(view, plant, unit), *_other_links(plant, unit))
     ]
+    for name, node in plant.nodes.items():
+        if header := node.storage.return_node:
+            links.append(Link(("nodes", header), ("nodes", name), "water", -np.inf))
     for name, level in plant.heat_levels.items():
         if level.passes_to:
             links.append(Link(("heat_levels", name), ("heat_levels", level.passes_to), "heat", np.inf))

@@ -138,7 +138,7 @@ def add_units(page: Page, view: View) -> None:
             starts -= 1
         energies = energies_of(view.plan, view.ledger, name)
         if view.role(name) == ROLE_DEMAND:
-            energies = Energies(heat_given=view.energy_kwh(unit.heat_kw))
+            energies = Energies(heat_given=view.energy_kwh(unit.heat_kw), lost=view.energy_kwh(unit.loss_kw))
         rows.append(
             [
                 Markup(f'<i class="swatch" style="background:{view.colour(name)}"></i>{escape(name)}'),

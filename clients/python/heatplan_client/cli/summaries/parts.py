@@ -33,8 +33,9 @@ def _unit_rows(plan: Plan, ledger: Ledger, scale: Scale) -> Iterator[tuple[str, 
         hours_on = {"hours on": f"{sum(unit.on) * hours:g}" if unit.on else ""}
         losses = {"from surroundings kWh": some(kwh.from_surroundings), "lost kWh": some(kwh.lost)}
         if role == rules_pb2.ROLE_DEMAND:
-            if unserved := some(sum(unit.unserved_kw) * hours):
-                yield "Consumer", name, {"heat kWh": energy(sum(unit.heat_kw) * hours), "unserved kWh": unserved}
+            row = {"unserved kWh": some(sum(unit.unserved_kw) * hours), "lost kWh": some(sum(unit.loss_kw) * hours)}
+            if any(row.values()):
+                yield "Consumer", name, {"heat kWh": energy(sum(unit.heat_kw) * hours)} | row
         elif role == rules_pb2.ROLE_STORAGE:
             row = {
                 "charged kWh": energy(kwh.heat_taken + kwh.used),
