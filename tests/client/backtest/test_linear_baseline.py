@@ -39,6 +39,11 @@ def test_a_tank_below_the_curve_is_blended_up_in_the_header():
     assert baseline.nodes["header"].temperature_c.per_period.values == pytest.approx([90, 85, 80, 75])
 
 
+def test_a_tank_is_also_tried_at_the_top_of_the_curve():
+    baselines = make_baselines(case_from_dict(free_network()), {}, {})
+    assert [each.tanks_c["tank"] for each in baselines] == [80, 90, 70, 78, 87, 95]
+
+
 def test_an_exchanger_is_named_as_not_linear():
     baseline = make_baselines(load_case(files("heatplan_client") / "examples/town/case.yaml"), {}, {})[0]
     assert "the physics of economiser" in baseline.nonlinear_parts

@@ -8,24 +8,20 @@ All else keeps its freedom, which can only make the saving smaller.
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from heatplan.plant.faults import advice, quoted
 from heatplan.plant.plant import Array, Plant
 from heatplan.v1 import case_pb2, rules_pb2
-from heatplan_client.backtest import mixing
+from heatplan_client.backtest import levels, mixing
 from heatplan_client.backtest.errors import BacktestError
 from heatplan_client.backtest.feeds import Feed, feeds_of, hottest_unmixed_c, is_fixed, is_plain_pipe, settled_c
 from heatplan_client.backtest.linearity import nonlinear_parts
-from heatplan_client.backtest.tanks import Tank, heat_capacity_kj_per_kg_k
-from heatplan_client.case_file.scalars import spelled_number
+from heatplan_client.backtest.tanks import Tank, Trial, heat_capacity_kj_per_kg_k
 
-FREE = "free"
-# Where in its range a tank is tried. None is its initial temperature.
-_TANK_SHARES = (None, 0.0, 1 / 3, 2 / 3, 1.0)
-_APART_K = 2
+# Each with how far it must be from those before it, in K. A tank that is just too cool needs a boiler to be of use.
+_TRIALS: dict[Trial, float] = {"initial": 0, "needed": 0.01, 0: 2, 1 / 3: 2, 2 / 3: 2, 1: 2}
 
 
 @dataclass(frozen=True)
@@ -64,11 +60,11 @@ def make_baselines(case: case_pb2.Case, nodes: Mapping[str, str], outlets: Mappi
     `nodes` and `outlets` take the place of the defaults, each with a number, a series or "free".
     """
     found: list[Baseline] = []
-    for share in _TANK_SHARES:
+    for trial, apart_k in _TRIALS.items():
         fixed = deepcopy(case)
-        baseline = Baseline(fixed, _Maker(Plant(fixed), nodes, outlets, share).fix_all())
+        baseline = Baseline(fixed, _Maker(Plant(fixed), nodes, outlets, trial).fix_all())
         levels_c = baseline.tanks_c
-        if all(any(abs(each.tanks_c[name] - levels_c[name]) >= _APART_K for name in levels_c) for each in found):
+        if all(any(abs(each.tanks_c[name] - levels_c[name]) >= apart_k for name in levels_c) for each in found):
             found.append(baseline)
     return found
 
@@ -76,8 +72,8 @@ def make_baselines(case: case_pb2.Case, nodes: Mapping[str, str], outlets: Mappi
 class _Maker:
     """It changes the plant's case."""
 
-    def __init__(self, plant: Plant, nodes: Mapping[str, str], outlets: Mapping[str, str], share: float | None) -> None:
-        self._plant, self._given_nodes, self._given_outlets, self._tank_share = plant, nodes, outlets, share
+    def __init__(self, plant: Plant, nodes: Mapping[str, str], outlets: Mapping[str, str], trial: Trial) -> None:
+        self._plant, self._given_nodes, self._given_outlets, self._trial = plant, nodes, outlets, trial
         self._free_nodes = [name for name in plant.nodes if not is_fixed(plant, name)]
         # The temperature to which each node that is not free wants its feeds heated.
         self._wanted_c = {
@@ -126,9 +122,9 @@ class _Maker:
 
     def _node(self, name: str) -> list[Choice]:
         node, given = self._plant.nodes[name], self._given_nodes.get(name)
-        if given == FREE:
+        if given == levels.FREE:
             return [Choice("node", name, "as asked")]
-        asked_c = None if given is None else self._asked_c(f"--fix {name}", given, self._limits_c(name))
+        asked_c = None if given is None else levels.asked_c(self._plant, f"--fix {name}", given, self._limits_c(name))
         if node.HasField("storage"):
             return [self._tank(name, asked_c)]
         highest_c = self._limits_c(name)[1]
@@ -169,7 +165,7 @@ class _Maker:
         return self._hold(name, level_c, level_c, level_c, f"to serve {', '.join(sorted(map(str, set(onward))))}")
 
     def _hold(self, name: str, low_c: Array, high_c: Array, wanted_c: Array, why: str) -> Choice:
-        _set_range(self._plant.nodes[name], "temperature_c", low_c, high_c)
+        levels.set_range(self._plant.nodes[name], "temperature_c", low_c, high_c)
         self._wanted_c[name] = wanted_c
         return Choice("node", name, why, (low_c, high_c))
 
@@ -177,7 +173,7 @@ class _Maker:
         if asked_c is not None and asked_c.min() < asked_c.max():
             raise BacktestError(f"--fix {name}: a tank takes one number, not a series")
         tank = Tank(self._plant, name)
-        level_c = tank.level_c(self._tank_share) if asked_c is None else float(asked_c[0])
+        level_c = tank.level_c(self._trial) if asked_c is None else float(asked_c[0])
         if level_c is None:
             return Choice("node", name, "its feeds have no temperature in common to charge it at")
         why = "the cheapest that was tried" if asked_c is None else "as asked"
@@ -222,12 +218,12 @@ class _Maker:
 
     def _outlet(self, feed: Feed) -> Choice:
         name, node, given = feed.unit.name, feed.side.outlet or "", self._given_outlets.get(feed.unit.name)
-        if given == FREE:
+        if given == levels.FREE:
             return Choice("outlet", name, "as asked")
         is_tank, is_felt = self._plant.nodes[node].HasField("storage"), feed.unit.outlet_sets_efficiency
         target = self._target(node) if is_felt or is_tank else None
         if given is not None:
-            level_c, why = self._asked_c(f"--fix-outlet {name}", given, feed.limits_c), "as asked"
+            level_c, why = levels.asked_c(self._plant, f"--fix-outlet {name}", given, feed.limits_c), "as asked"
         elif target is None:
             return Choice("outlet", name, f"only the blend in {node} counts")
         elif is_felt or all(each.can_give(self._wanted_c[node]) for each in feeds_of(self._plant, node)):
@@ -235,7 +231,7 @@ class _Maker:
             why = f"to match {target}" + ("" if np.array_equal(level_c, self._wanted_c[target]) else ", where it can")
         else:
             return Choice("outlet", name, f"it has to make up for other feeds of {node}")
-        _set_range(feed.unit.spec, feed.field, level_c, level_c)
+        levels.set_range(feed.unit.spec, feed.field, level_c, level_c)
         return Choice("outlet", name, why, (level_c, level_c))
 
     def _target(self, node: str) -> str | None:
@@ -249,32 +245,3 @@ class _Maker:
                 onward = [side.outlet for unit, side in takers if unit.role != rules_pb2.ROLE_DEMAND]
                 waiting += [each for each in dict.fromkeys(onward) if each and each not in waiting]
         return None
-
-    def _asked_c(self, place: str, text: str, limits_c: tuple[Array, Array]) -> Array:
-        series = self._plant.case.series
-        if (number := spelled_number(text)) is not None and np.isfinite(number):
-            values_c = np.full(self._plant.periods, number)
-        elif text in series:
-            values_c = self._plant.series(text)
-        else:
-            raise BacktestError(
-                f'{place}: {quoted(text)} is no number, series or "free"{advice(text, [*series, FREE])}'
-            )
-        nearest_c = np.clip(values_c, *limits_c)
-        for period in np.flatnonzero(nearest_c != values_c):
-            side = "below" if values_c[period] < nearest_c[period] else "above"
-            cause = f"{values_c[period]:g} °C is {side} the case's limit of {nearest_c[period]:g} °C"
-            raise BacktestError(f"{place}: {cause} in period {period + 1}")
-        return values_c
-
-
-def _set_range(holder: Any, field: str, low_c: Array, high_c: Array) -> None:
-    fields = holder.DESCRIPTOR.fields_by_name
-    for each in {field, f"min_{field}", f"max_{field}"} & set(fields):
-        holder.ClearField(each)
-    is_point = field in fields and np.array_equal(low_c, high_c)
-    for each, values_c in ({field: low_c} if is_point else {f"min_{field}": low_c, f"max_{field}": high_c}).items():
-        if values_c.min() < values_c.max():
-            getattr(holder, each).per_period.values.extend(values_c.tolist())
-        elif np.isfinite(values_c[0]):
-            getattr(holder, each).constant = values_c[0]

@@ -1,6 +1,8 @@
 """A tank that is held at one temperature."""
 
+import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from heatplan_client.backtest.feeds import feeds_of
 
 # No more than water's, nor than a thermal oil's, so that a needed rise is not understated.
 _WATER_KJ_PER_KG_K, _LIQUID_KJ_PER_KG_K = 4.17, 1.5
+
+# Where a tank is tried: a share of the way up its range, its initial temperature, or what its consumers need.
+Trial = float | Literal["initial", "needed"]
 
 
 @dataclass(frozen=True)
@@ -21,11 +26,8 @@ class Tank:
     def storage(self) -> storage_pb2.Storage:
         return self.plant.nodes[self.name].storage
 
-    def level_c(self, share: float | None) -> float | None:
-        """A share of the way up the range that the tank and its feeds allow, or None if it has no such level.
-
-        Without a share, the level that is nearest to its initial temperature.
-        """
+    def level_c(self, trial: Trial) -> float | None:
+        """The nearest level that the tank and its feeds allow, or None if they share none."""
         feeds = feeds_of(self.plant, self.name)
         ranges_c = [feed.limits_c for feed in feeds if feed.is_heated]
         headers = [feed.side.inlet for feed in feeds if feed.is_plain_pipe and feed.side.inlet]
@@ -40,9 +42,11 @@ class Tank:
         if not ranges_c or low_c > high_c:
             return None
         wanted_c = initial_c = self.storage.initial_temperature_c
-        if share is not None and np.isfinite(high_c):
+        if trial == "needed":
+            wanted_c = max(self._needed_c(), default=initial_c)
+        elif trial != "initial" and np.isfinite(high_c):
             from_c = low_c if np.isfinite(low_c) else min(initial_c, high_c)
-            wanted_c = round(from_c + share * (high_c - from_c))
+            wanted_c = round(from_c + trial * (high_c - from_c))
         return float(np.clip(wanted_c, low_c, high_c))
 
     def hold_at(self, level_c: float) -> None:
@@ -73,6 +77,12 @@ class Tank:
     def cools(self) -> bool:
         """Whether its losses lower its temperature."""
         return bool(self.storage.loss_kw_per_k) and not self.storage.return_node
+
+    def _needed_c(self) -> list[float]:
+        """From there up, it can serve each of its consumers alone at any time."""
+        nodes = (self.plant.nodes[unit.spec.inlet] for unit in self.plant.demands_on(self.plant.downstream(self.name)))
+        tops_c = (self.plant.limits(node, "temperature_c")[0].max() for node in nodes)
+        return [math.ceil(10 * top_c - 1e-6) / 10 for top_c in tops_c if np.isfinite(top_c)]
 
     def _cold_c(self) -> float:
         """That of the water which its heaters take in, or else of its consumers' return."""
