@@ -25,7 +25,8 @@ heat_levels:
   low: {temperature_c: 40, demand_kw: 50, cooling_price_per_mwh: 2, unserved_price_per_mwh: 500}
 nodes:
   cold: {fluid: water, pressure_bar: 6, temperature_c: 50}
-  hot: {fluid: water, pressure_bar: 6, min_temperature_c: supply, max_temperature_c: 95}
+  hot: {fluid: water, pressure_bar: 6, min_temperature_c: supply, max_temperature_c: 95, max_change_k_per_h: 5,
+        initial_temperature_c: 80, initial_idle_hours: 1}
   steam: {fluid: water, pressure_bar: 20}
   exhaust: {fluid: water, pressure_bar: 2}
   smoke: {fluid: flue_gas}
@@ -39,7 +40,9 @@ nodes:
     pressure_bar: 6
     storage: {capacity_t: 10, min_t: 1, initial_t: 5, initial_temperature_c: 70, loss_kw_per_k: 0.1,
               loss_fraction_per_h: 0.01, end: free, min_final_t: 2, min_final_temperature_c: 60, final_t: 4,
-              final_temperature_c: 75, final_value_per_mwh: 20, final_value_above_c: 50, recovery_hours: 2}
+              final_temperature_c: 75, final_value_per_mwh: 20, final_value_above_c: 50, recovery_hours: 2,
+              return_node: cold, initial_cold_temperature_c: 50, max_charge_kw: 200, max_discharge_kw: 200,
+              throughput_cost_per_mwh: 1}
 units:
   feed:
     source: {outlet: cold, temperature_c: 50, flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, price_per_t: 1}
@@ -55,7 +58,8 @@ units:
   drain: {sink: {inlet: used_brine, flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, price_per_t: 1}}
   town:
     consumer: {inlet: hot, outlet: cold, heat_kw: demand, return_temperature_c: 50, flow_t_per_h: 5,
-               min_flow_t_per_h: 1, max_flow_t_per_h: 9, unserved_price_per_mwh: 900}
+               min_flow_t_per_h: 1, max_flow_t_per_h: 9, unserved_price_per_mwh: 900, loss_kw_per_k: 0.2,
+               ground_temperature_c: 8}
   main:
     pipe:
       inlet: tank

@@ -162,6 +162,12 @@ def test_a_limit_on_discharging_is_given_as_a_reason(client):
     assert "tank is at its max_discharge_kw" in reason.message
 
 
+def test_a_full_tank_over_a_fixed_return_that_gets_warmer_is_given_as_a_reason(client):
+    """100 t x 45 K are 112.5 t x 40 K."""
+    [reason] = solve(client, utility([0, 0], return_c=[40, 45], initial_t=100)).reasons
+    assert reason.message.startswith("tank: its stock is 12.5 t above 100 t from 01:00 to 02:00")
+
+
 def test_the_heat_that_is_left_is_valued_in_both_layers(client):
     storage = {"end": "free", "final_value_per_mwh": 50, "final_value_above_c": 10, "max_charge_kw": 500}
     optimum(client, utility([0], **storage), 0.5 * (40 - 50))

@@ -9,7 +9,8 @@ from typing import Any
 from google.protobuf.json_format import MessageToDict
 
 from heatplan.plant.carry_over import ROUNDING
-from heatplan.plant.plant import Array
+from heatplan.plant.layers import initial_cold_c
+from heatplan.plant.plant import Array, Plant
 from heatplan.v1 import plan_pb2
 from heatplan.v1.plan_pb2 import Plan, Totals
 from heatplan.v1.plants_pb2 import PlantState
@@ -156,7 +157,12 @@ def _drawn_down(chain: Chain, first: PlantState, last: PlantState) -> Iterator[s
     for name, tank in sorted(first.tanks.items()):
         rounding_t, end = ROUNDING.share * chain.span.nodes[name].storage.capacity_t, last.tanks[name]
         is_colder = tank.mass_t > 0 and end.temperature_c < tank.temperature_c - ROUNDING.temperature_k
-        if end.mass_t < tank.mass_t - rounding_t or is_colder:
+        least_t = tank.mass_t
+        if end.HasField("cold_temperature_c") and end.temperature_c > end.cold_temperature_c:
+            # Above a colder layer, fewer tonnes hold the same heat.
+            first_k = end.temperature_c - initial_cold_c(Plant(chain.span), name)
+            least_t *= first_k / (end.temperature_c - end.cold_temperature_c)
+        if end.mass_t < least_t - rounding_t or is_colder:
             yield name
     for name, store in sorted(first.stores.items()):
         if last.stores[name].temperature_c < store.temperature_c - ROUNDING.temperature_k:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from heatplan.planner.model.builder import Expression, Variable, is_fixed
 from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.network import weights
@@ -47,7 +49,8 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     M(t) h(t) = K h(t-1) + dt (sum F_in h_in - sum F_out h(t) - UA (T(t) - T_ambient))
     """
     builder, plant, fluid = network.builder, network.plant, network.reach.fluids[name]
-    kept, stocks, contents = (kept_shares(network, name) / plant.step_hours).tolist(), [], []
+    shares = kept_shares(network, name)
+    kept, stocks, contents = (shares / plant.step_hours).tolist(), [], []
     ambient_c = plant.values(plant.case, "ambient_temperature_c")
     parts, enthalpies = _initial_parts(network, name), fluid.enthalpies_at(storage.initial_temperature_c)
     initial = sum(share * enthalpies[part] for part, share in parts.items())
@@ -56,12 +59,14 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     initial_t = storage.initial_t * size.factor
     first = Stream(initial_t, initial_t * initial, {part: share * initial_t for part, share in parts.items()})
     holding = tank_holding(plant, name)
+    # A hot layer grows when a fixed return gets warmer. Where that overfills it, an elastic model must show so.
+    most_t = max(storage.capacity_t, storage.initial_t * np.cumprod(shares).max(initial=1))
     limit_sets, cold = weights.weighted_limits(holding, builder.is_elastic), ColdContent(network, name)
     second_law = SecondLaw(network, name)
     for t in builder.each_period(Owner("node", name)):
         junction, kept_per_h, is_last = network.junctions[name][t], kept[t], t == plant.periods - 1
         state, (before, enthalpy_before) = junction.state, network.recall("stock", (first, initial))
-        stock = network.portion(state, builder.variable("mass_t", 0, max(storage.capacity_t, storage.initial_t)))
+        stock = network.portion(state, builder.variable("mass_t", 0, most_t))
         for share, _, (low_t, high_t) in limit_sets:
             least_t = _confine_stock(network, stock.flow, (low_t[t], high_t[t]), share * weights.STOCK_PER_T)
         if is_last:
