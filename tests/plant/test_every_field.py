@@ -200,6 +200,8 @@ def damage(message, chance):
             value[name] = chance.choice(NUMBERS if isinstance(value[name], float) else TEXTS)
     elif isinstance(value, Message):
         damage(value, chance)
+    elif field.message_type:
+        damage(chance.choice(value) if value and chance.random() < 0.7 else value.add(), chance)
     else:
         choices = {field.TYPE_DOUBLE: NUMBERS, field.TYPE_STRING: TEXTS, field.TYPE_BOOL: [True]}
         choice = chance.choice(choices.get(field.type, WHOLE_NUMBERS))
