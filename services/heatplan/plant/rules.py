@@ -33,7 +33,7 @@ KINDS = {
 
 def kind_with(role: rules_pb2.Role.ValueType, field: str) -> Any:
     """The first field in Unit whose kind has that role and that field."""
-    kinds = units_pb2.Unit.DESCRIPTOR.oneofs_by_name["kind"].fields
+    kinds: Any = units_pb2.Unit.DESCRIPTOR.oneofs_by_name["kind"].fields
     return next(each for each in kinds if KINDS[each.name].role == role and field in each.message_type.fields_by_name)
 
 
