@@ -1,4 +1,4 @@
-"""A site in flixopt, from its own components alone."""
+"""A site in flixopt, from its own components alone. It is in MW, since in kW HiGHS runs into rounding."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -26,40 +26,45 @@ def _warmth(bus: str, hours: int, added_cost: float) -> Iterator[Any]:
 
 
 def _converter(name: str, curve: Curve) -> Iterator[Any]:
-    inputs, outputs = {curve.fuel: curve.fuel_kw}, {"heat": curve.heat_kw, "power": curve.power_kw}
+    fuel, heat, power = ([kw / 1e3 for kw in each] for each in (curve.fuel_kw, curve.heat_kw, curve.power_kw))
+    inputs, outputs = {curve.fuel: fuel}, {"heat": heat, "power": power}
     for (_, warmer_cost), (hours, cost) in pairwise([(0, curve.start_cost), *curve.cold_start_costs.items()]):
-        inputs[bus := f"{name}_warm_{hours}"] = [1] * len(curve.heat_kw)
+        inputs[bus := f"{name}_warm_{hours}"] = [1.0] * len(curve.heat_kw)
         yield from _warmth(bus, hours, cost - warmer_cost)
     points = {bus: values for bus, values in (inputs | outputs).items() if values}
-    flows = {bus: fx.Flow(bus, bus, size=max(values), previous_flow_rate=0) for bus, values in points.items()}
+    flows = {
+        bus: fx.Flow(bus, bus, size=values[-1], relative_minimum=values[0] / values[-1], previous_flow_rate=0)
+        for bus, values in points.items()
+    }
     lines = {bus: fx.Piecewise([fx.Piece(*ends) for ends in pairwise(values)]) for bus, values in points.items()}
     yield fx.LinearConverter(
         name,
         inputs=[flows[bus] for bus in inputs],
         outputs=[flows[bus] for bus in outputs if bus in flows],
         piecewise_conversion=fx.PiecewiseConversion(lines),
-        status_parameters=fx.StatusParameters(effects_per_startup=curve.start_cost),
+        status_parameters=fx.StatusParameters(effects_per_startup=curve.start_cost) if fuel[0] else None,
     )
 
 
 def cost_of(site: Site, gap: float) -> float:
+    tank_mwh = site.tank_kwh / 1e3
     system = fx.FlowSystem(pd.date_range(START, periods=len(site.demand_kw), freq="h"))
     system.add_elements(
         fx.Effect("cost", "EUR", is_standard=True, is_objective=True),
         *(fx.Bus(name) for name in ("heat", "power", *site.fuel_prices_per_mwh)),
         *(
-            fx.Source(f"buy_{name}", outputs=[fx.Flow(name, name, effects_per_flow_hour=price / 1e3)])
+            fx.Source(f"buy_{name}", outputs=[fx.Flow(name, name, effects_per_flow_hour=price)])
             for name, price in site.fuel_prices_per_mwh.items()
         ),
-        fx.Sink("grid", [fx.Flow("power", "power", effects_per_flow_hour=-np.array(site.power_price_per_mwh) / 1e3)]),
-        fx.Sink("town", [fx.Flow("heat", "heat", size=1, fixed_relative_profile=np.array(site.demand_kw))]),
+        fx.Sink("grid", [fx.Flow("power", "power", effects_per_flow_hour=-np.array(site.power_price_per_mwh))]),
+        fx.Sink("town", [fx.Flow("heat", "heat", size=1, fixed_relative_profile=np.array(site.demand_kw) / 1e3)]),
         fx.Storage(
             "tank",
             charging=fx.Flow("in", "heat"),
             discharging=fx.Flow("out", "heat"),
-            capacity_in_flow_hours=site.tank_kwh,
-            initial_charge_state=site.tank_kwh / 2,
-            minimal_final_charge_state=site.tank_kwh / 2,
+            capacity_in_flow_hours=tank_mwh,
+            initial_charge_state=tank_mwh / 2,
+            minimal_final_charge_state=tank_mwh / 2,
             prevent_simultaneous_charge_and_discharge=False,
         ),
     )

@@ -37,7 +37,7 @@ def case_of(site: Site) -> Case:
             "commodities": commodities | {"power": {"sell_price_per_mwh": site.power_price_per_mwh}},
             "nodes": {
                 "return": LIQUID | {"temperature_c": RETURN_C},
-                "supply": LIQUID | {"temperature_c": SUPPLY_C} | ({"storage": tank} if tank_t else {}),
+                "supply": LIQUID | {"temperature_c": SUPPLY_C, "storage": tank},
             },
             "units": ends | {name: _unit(producer) for name, producer in site.producers.items()},
         }

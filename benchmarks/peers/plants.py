@@ -91,7 +91,7 @@ def sites(hours: int = 24) -> dict[str, Site]:
     )
     return {
         "part-load": _site(hours, 4000, engine=engine, boiler=boiler),
-        "bent-curves": _site(hours, 0, engine=bent_engine, boiler=bent_boiler),
+        "bent-curves": _site(hours, 4000, engine=bent_engine, boiler=bent_boiler),
         "extraction": _site(hours, 4000, turbine=turbine, boiler=boiler),
         "cold-starts": _site(hours, 4000, engine=cooling_engine, boiler=boiler),
     }
