@@ -83,6 +83,22 @@ def test_a_boiler_lifts_the_flow_so_that_the_turbine_can_run_cooler(client):
     assert optimum(client, case, costs.min()).nodes["warm"].temperature_c == approx([warm_c[costs.argmin()]], abs=0.5)
 
 
+def test_the_static_method_gives_a_true_bound(client):
+    supply = water(min_temperature_c=80, max_temperature_c=110)
+    unit = fired("chp", efficiency=0.9, outlet_curve=FALLING, max_heat_kw=1000, max_outlet_temperature_c=110)
+    cost = 40 * 1.55 - 200 * 0.9 * 0.55
+    plan = solve(client, selling([900], {"plant": unit}, 200, supply=supply), method="static")
+    assert cost - 0.3 * abs(cost) < plan.lower_bound <= cost + 1e-3
+
+
+def test_a_start_may_reach_the_minimum_power_at_its_temperatures(client):
+    """At 80 °C, 220 kW of power come with 400 kW of heat."""
+    figures = {"efficiency": 0.9, "outlet_curve": FALLING, "min_power_kw": 220, "outlet_temperature_c": 80}
+    units = {"plant": fired("chp", {"max_ramp_up_kw_per_h": 10}, max_heat_kw=900, **figures), "gas": plain_boiler()}
+    plan = optimum(client, selling([900], units, 100), 0.04 * (620 / 0.9 + 500) - 22)
+    assert plan.units["plant"].heat_kw == approx([400], abs=0.1)
+
+
 SHAPES = [
     ("boiler", {"load_curve": BENT}),
     ("chp", {"efficiency": 0.85, "outlet_curve": FALLING, "max_heat_kw": 1000}),
@@ -117,7 +133,9 @@ def test_no_simulated_operation_beats_the_bound(client, seed):
     many = make_case(nodes, units, tries, commodities=prices)
 
     def near(values, spread, most):
-        return np.clip([values[0] + chance.gauss(0, spread * chance.choice([0.1, 1])) for _ in range(tries)], 0, most)
+        return np.clip(
+            [values[0] + chance.gauss(0, spread * chance.choice([0, 0.1, 1])) for _ in range(tries)], 0, most
+        )
 
     best = plan.units["unit"]
     past = near(plan.units["past"].flow_t_per_h, 1, 6)

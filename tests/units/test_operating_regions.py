@@ -3,10 +3,13 @@
 import pytest
 from pytest import approx
 
+from heatplan.plant.carry_over import Course, initial_state
 from heatplan.plant.controls import unit_controls
 from heatplan.plant.plant import Plant
-from tests.orchestrator.planning.cases import optimum, plain_boiler
+from heatplan_client import PlanStatus
+from tests.orchestrator.planning.cases import optimum, plain_boiler, solve
 from tests.simulator.plants import broken, heater_plant, heating, run
+from tests.studies.sizing.sites import assert_is, boilers, candidate, sized
 from tests.units.data_sheets import BYPASS, TURBINE, binaries_of_linear_model, fired, selling
 
 
@@ -62,6 +65,8 @@ def test_its_ramps_are_those_of_its_power_and_it_may_start_to_its_minimum_load(c
     case = selling([0] * 3, {"turbine": fired("chp", {"max_ramp_up_kw_per_h": 60}, extraction=TURBINE)}, 200)
     plan = optimum(client, case, 0.04 * (600 + 730 + 860) - 0.2 * (200 + 260 + 320))
     assert plan.units["turbine"].power_kw == approx([200, 260, 320], abs=0.1)
+    state = Course(plan, initial_state(plan.case)).state_at(plan.period_starts[2].seconds)
+    assert state.heaters["turbine"].output_kw == approx(260, abs=0.1)
 
 
 def test_the_bypass_opens_when_power_is_worth_nothing(client):
@@ -73,3 +78,27 @@ def test_the_bypass_opens_when_power_is_worth_nothing(client):
 def test_it_burns_no_more_than_it_needs_where_fuel_is_paid_for(client):
     unit = fired("chp", region=BYPASS, min_power_kw=80, max_power_kw=80)
     optimum(client, selling([480], {"plant": unit}, 0, gas_per_mwh=-40), -0.04 * (480 + 670 * 4 / 15))
+
+
+def test_it_offers_as_a_reserve_what_lies_between_back_pressure_and_full_load(client):
+    offer = {"commodity": "power", "direction": "up", "units": ["turbine"], "price_per_mw_h": 30}
+    case = selling([500], {"turbine": fired("chp", extraction=TURBINE)}, 100, reserves={"up": offer})
+    plan = optimum(client, case, 0.04 * (600 + 200 * 13 / 6) - 0.1 * 300 - 0.03 * 100)
+    assert plan.reserves["up"].offer_kw == approx([100], abs=0.1)
+
+
+def test_the_end_of_its_region_is_the_reason_for_no_plan(client):
+    plan = solve(client, selling([700], {"turbine": fired("chp", extraction=TURBINE)}, 100))
+    assert plan.status == PlanStatus.PLAN_STATUS_INFEASIBLE
+    assert "75 kW" in str(plan.reasons)
+    assert "is at its maximum" in str(plan.reasons)
+
+
+def test_its_region_grows_with_its_size(client):
+    """At half its size it runs at full load, on 625 kW of fuel, and makes 250 kW of power less a fifth of its heat."""
+    data = boilers()
+    data["commodities"]["power"] = {"sell_price_per_mwh": 300}
+    data["units"]["electric"] = fired("chp", extraction=TURBINE, max_heat_kw=600, outlet_temperature_c=80)
+    data["sizing"]["candidates"]["electric"] = candidate(300, 1000)
+    cost = 2.19 * (100 * (4 * 625 + 100) - 300 * (4 * 250 - 0.2 * 900)) + 100 * 300
+    assert_is(sized(client, data).design, cost, electric=300)

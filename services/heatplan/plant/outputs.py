@@ -5,10 +5,11 @@ from heatplan.plant.units.data_sheet import POINT_FIELDS, DataSheet
 
 
 def output_limits(plant: Plant, unit: Unit) -> Range:
-    """Its minimum load, which a start may always reach and a stop may always come from, and its maximum."""
-    if unit.is_heater and unit.states(*POINT_FIELDS, "min_power_kw", "max_power_kw"):
-        return DataSheet(unit, plant).output_limits_kw()
-    return plant.limits(unit.spec, unit.output, floor=0)
+    """Its minimum load, which a start may always reach and a stop may always come from, and its stated maximum."""
+    least_kw, most_kw = plant.limits(unit.spec, unit.output, floor=0)
+    if unit.is_heater and unit.states(*POINT_FIELDS, "min_power_kw"):
+        least_kw = DataSheet(unit, plant).least_output_kw()
+    return least_kw, most_kw
 
 
 def has_minimum_load(plant: Plant, unit: Unit) -> bool:

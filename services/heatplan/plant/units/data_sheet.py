@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heatplan.plant.plant import Array, Plant, Range, Unit
+from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.v1 import firing_pb2
 
 POINT_FIELDS = ("load_curve", "region", "extraction")
@@ -162,29 +162,30 @@ class DataSheet:
         inlets_c = self._spec.return_curve.temperatures_c or [0.0]
         return np.array([self.gain(self.power_to_heat, each) * np.ones(self._plant.periods) for each in inlets_c])
 
-    def heat_per_rated_heat(self, outlet_c: Any) -> Array:
-        """The most at that outlet, at any inlet."""
-        share = 1 / self.gains().max(axis=0) - self.shift(self.power_to_heat, outlet_c)
-        return np.array(1 / np.maximum(share, _LEAST_RATED_SHARE))
+    def heat_per_rated_heat(self, outlet_c: Array, inlet_c: Array | float = np.nan) -> Array:
+        """Where the inlet is NaN, the most at any."""
+        gain = np.where(np.isnan(inlet_c), self.gains().max(axis=0), self.gain(self.power_to_heat, inlet_c))
+        return np.array(1 / np.maximum(1 / gain - self.shift(self.power_to_heat, outlet_c), _LEAST_RATED_SHARE))
 
-    def output_limits_kw(self) -> Range:
-        """What its points and its limits on power leave of its output, at the most favourable temperatures.
+    def least_output_kw(self) -> Array:
+        """The output at minimum load. Where temperatures are free it is the greatest, so that a start can reach it.
 
-        The minimum is thus a load at which it can start anywhere on its curves. That of a region has the least heat.
+        That of a region is the lowest power at its least heat.
         """
-        least_kw, most_kw = self._plant.limits(self._spec, self._unit.output, floor=0)
+        plant, spec = self._plant, self._spec
+        least_power_kw = plant.limits(spec, "power_kw", floor=0)[0]
         if self.points is not None and self.has_region:
-            return np.maximum(least_kw, self.points.power_kw[0]), np.minimum(most_kw, self.points.power_kw.max())
-        hottest_c = self._spec.outlet_curve.temperatures_c[-1] if self.has_outlet_curve else 0.0
-        factor, shift = self.heat_per_rated_heat(hottest_c), self.shift(self.power_to_heat, hottest_c)
-        powers_kw = self._plant.limits(self._spec, "power_kw", floor=0)
+            return np.maximum(least_power_kw, self.points.power_kw[0])
+        inlet_c = plant.values(plant.nodes[spec.inlet], "temperature_c")
+        coldest_c, hottest_c = plant.limits(spec, "outlet_temperature_c")
+        outlet_c = np.clip(spec.outlet_curve.temperatures_c[-1] if self.has_outlet_curve else 0, coldest_c, hottest_c)
+        factor = self.heat_per_rated_heat(outlet_c, inlet_c)
+        shifts = self.shift(self.power_to_heat, outlet_c) * factor  # for each kW of rated heat
         if self.points is None:
-            ratio = np.maximum(self.power_to_heat / factor - shift, 1e-9)
-            low_kw, high_kw = (power_kw / ratio for power_kw in powers_kw)
+            rated_kw = least_power_kw / np.maximum(self.power_to_heat - shifts, 1e-9)
         else:
-            heat_kw = self.points.heat_kw
-            true_kw = self.points.power_kw - np.max(shift * factor) * heat_kw
-            low_kw, high_kw = (factor * np.interp(power_kw, true_kw, heat_kw) for power_kw in powers_kw)
-            if not self._unit.states("min_power_kw", "max_power_kw"):
-                low_kw, high_kw = factor * heat_kw[0], factor * heat_kw[-1]
-        return np.maximum(least_kw, low_kw), np.minimum(most_kw, high_kw)
+            heat_kw, power_kw, _ = self.points
+            rated_kw = np.full(plant.periods, heat_kw[0])
+            for period in np.flatnonzero(least_power_kw):
+                rated_kw[period] = np.interp(least_power_kw[period], power_kw - shifts[period] * heat_kw, heat_kw)
+        return np.maximum(plant.limits(spec, "heat_kw", floor=0)[0], factor * rated_kw)
