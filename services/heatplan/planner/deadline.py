@@ -20,6 +20,9 @@ class Deadline:
     def within(self, seconds: float) -> "Deadline":
         return Deadline(min(self.seconds_left, seconds), self._stop)
 
+    def at_least(self, seconds: float) -> "Deadline":
+        return Deadline(max(self.seconds_left, seconds), self._stop)
+
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after that fraction of the time left."""
         return Deadline(self.seconds_left * fraction, self._stop)

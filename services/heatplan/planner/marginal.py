@@ -9,7 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from heatplan.planner.deadline import Deadline
-from heatplan.planner.model.model import Box, Model, Owner
+from heatplan.planner.direct.program import is_linear
+from heatplan.planner.direct.reduction import Reduced
+from heatplan.planner.highs import Program
+from heatplan.planner.model.model import Box, Model, Owner, Role
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.problem import Problem
 from heatplan.planner.repair.linearisation import Linearisation
@@ -76,9 +79,13 @@ class _Slopes:
         model = model.with_columns("change_kw", added, np.repeat([0, prohibitive, prohibitive], count))
         values = np.append(values, np.zeros(3 * count))
         box = model.box.fixing(model.integer, np.round(values[model.integer]))
-        self._exact = exact = Linearisation(model, box)
-        prices = PROHIBITIVE * exact.slack_prices(values)
-        self._program = exact.program(box.clip(values), RADIUS * box.width[exact.factors], prices, Rows())
+        self._exact = exact = None if is_linear(model) else Linearisation(model, box)
+        if exact:
+            prices = PROHIBITIVE * exact.slack_prices(values)
+            self._program = exact.program(box.clip(values), RADIUS * box.width[exact.factors], prices, Rows())
+        else:
+            reduced = Reduced.of(model, box, Role.EXACT)
+            self._program = Program(reduced.box, reduced.cost, reduced.rows)
         self._cost, self._first_artificial = self._program.cost, self._changes[0] + count
 
     def _with_changes(self, model: Model, owners: list[Owner]) -> Rows:
@@ -101,7 +108,9 @@ class _Slopes:
         program.set_cost(self._cost)
         for _ in range(MOST_CUT_ROUNDS):
             first = program.solve(self._deadline)
-            if first.values is None or not len(cuts := self._exact.cuts_at(self._exact.point(first.values))):
+            if first.values is None or not self._exact:
+                break
+            if not len(cuts := self._exact.cuts_at(self._exact.point(first.values))):
                 break
             program.add_rows(cuts)
         else:

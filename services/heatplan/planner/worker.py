@@ -7,6 +7,7 @@ from google.protobuf.duration_pb2 import Duration
 
 from heatplan.planner import bounding, candidates
 from heatplan.planner.deadline import Deadline
+from heatplan.planner.direct.call import solve_directly
 from heatplan.planner.export import model_file
 from heatplan.planner.marginal import marginal_costs
 from heatplan.planner.model.rows import Rows
@@ -58,6 +59,8 @@ def contract(payload: bytes, stop: threading.Event) -> bytes:
 def repair(payload: bytes, stop: threading.Event) -> bytes:
     request = planner_pb2.RepairRequest.FromString(payload)
     deadline = _deadline(request.time_limit, stop)
+    if request.HasField("direct"):
+        return solve_directly(load_problem(request.problem), request.direct, deadline).SerializeToString()
     starts = request.relaxed, request.repaired, request.plain
     problem = load_problem(request.problem).raised(max(start.ceiling_factor for start in starts))
     response = candidates.candidate(problem, request, deadline)

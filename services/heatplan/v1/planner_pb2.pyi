@@ -506,6 +506,7 @@ class RepairRequest(_message.Message):
     REPAIRED_FIELD_NUMBER: _builtins.int
     EARLIER_PLAN_FIELD_NUMBER: _builtins.int
     PLAIN_FIELD_NUMBER: _builtins.int
+    DIRECT_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     ADDED_COST_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
@@ -536,6 +537,10 @@ class RepairRequest(_message.Message):
     def plain(self) -> Global___ModelPoint:
         """A repaired point, in place of which the plainest one of the same cost is sought."""
 
+    @_builtins.property
+    def direct(self) -> Global___DirectSolve:
+        """None: a model with no nonlinear term is solved as it stands, and any other gets an empty response."""
+
     def __init__(
         self,
         *,
@@ -545,18 +550,51 @@ class RepairRequest(_message.Message):
         repaired: Global___ModelPoint | None = ...,
         earlier_plan: _plan_pb2.Plan | None = ...,
         plain: Global___ModelPoint | None = ...,
+        direct: Global___DirectSolve | None = ...,
         seed: _builtins.int = ...,
         added_cost: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["direct", b"direct", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_cost", b"added_cost", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "seed", b"seed", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_cost", b"added_cost", "direct", b"direct", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "seed", b"seed", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_start: _TypeAlias = _typing.Literal["relaxed", "repaired", "earlier_plan", "plain"]  # noqa: Y015
+    _WhichOneofReturnType_start: _TypeAlias = _typing.Literal["relaxed", "repaired", "earlier_plan", "plain", "direct"]  # noqa: Y015
     _WhichOneofArgType_start: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_start) -> _WhichOneofReturnType_start | None: ...
 
 Global___RepairRequest: _TypeAlias = RepairRequest  # noqa: Y015
+
+@_typing.final
+class DirectSolve(_message.Message):
+    """How to solve a model that has no nonlinear term."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    GAP_FIELD_NUMBER: _builtins.int
+    IS_EXHAUSTIVE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    gap: _builtins.float
+    """The solve ends once its point and its bound are this close, as a fraction of the cost."""
+    is_exhaustive: _builtins.bool
+    """Whether to search until then. Otherwise it takes only the steps that are quick on any horizon."""
+    @_builtins.property
+    def start(self) -> Global___ModelPoint:
+        """The best point so far."""
+
+    def __init__(
+        self,
+        *,
+        gap: _builtins.float = ...,
+        is_exhaustive: _builtins.bool = ...,
+        start: Global___ModelPoint | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["gap", b"gap", "is_exhaustive", b"is_exhaustive", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DirectSolve: _TypeAlias = DirectSolve  # noqa: Y015
 
 @_typing.final
 class RepairResponse(_message.Message):
@@ -570,10 +608,16 @@ class RepairResponse(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     EXACT_COST_FIELD_NUMBER: _builtins.int
     SHARES_FIELD_NUMBER: _builtins.int
+    IS_LINEAR_FIELD_NUMBER: _builtins.int
+    IS_PLAIN_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.float
     """A bound on the whole model, if one was proven on the way."""
     exact_cost: _builtins.float
     """The model's cost of the candidate, if it satisfies the exact equations."""
+    is_linear: _builtins.bool
+    """Whether a direct solve has taken the model on."""
+    is_plain: _builtins.bool
+    """Whether the candidate of a direct solve is the plainest of its cost already."""
     @_builtins.property
     def setpoints(self) -> _operation_pb2.Setpoints:
         """The candidate. Absent if none was found."""
@@ -599,10 +643,12 @@ class RepairResponse(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         exact_cost: _builtins.float | None = ...,
         shares: _abc.Iterable[_builtins.float] | None = ...,
+        is_linear: _builtins.bool = ...,
+        is_plain: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost", "_lower_bound", b"_lower_bound", "exact_cost", b"exact_cost", "lower_bound", b"lower_bound", "setpoints", b"setpoints", "values", b"values"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost", "_lower_bound", b"_lower_bound", "exact_cost", b"exact_cost", "lower_bound", b"lower_bound", "notes", b"notes", "setpoints", b"setpoints", "shares", b"shares", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost", "_lower_bound", b"_lower_bound", "exact_cost", b"exact_cost", "is_linear", b"is_linear", "is_plain", b"is_plain", "lower_bound", b"lower_bound", "notes", b"notes", "setpoints", b"setpoints", "shares", b"shares", "values", b"values"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_cost: _TypeAlias = _typing.Literal["exact_cost"]  # noqa: Y015
     _WhichOneofArgType__exact_cost: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost"]  # noqa: Y015

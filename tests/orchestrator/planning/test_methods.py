@@ -84,9 +84,13 @@ def least_cost(path):
 @pytest.mark.parametrize("options", [{}, {"method": "static", "max_envelope_error": 500}], ids=["adaptive", "static"])
 @pytest.mark.parametrize(("make", "cost"), [(two_boilers, 33), (haverly, -400)])
 def test_the_exported_model_gives_the_first_bound(client, tmp_path, make, cost, options, file_format):
-    """Only a round that solves the model has a measured error. Another may end before it, with a weaker bound."""
+    """Only a round that solves the model has a measured error. Another may end before it, with a weaker bound.
+
+    A linear plant has no errors to measure, and its last round solves the model.
+    """
     path = tmp_path / f"model.{file_format}"
     path.write_bytes(client.export(make(), file_format=file_format, **options))
-    first = next(each for each in solve(client, make(), **options).rounds if each.HasField("largest_error_kw"))
+    rounds = solve(client, make(), **options).rounds
+    first = next((each for each in rounds if each.HasField("largest_error_kw")), rounds[-1])
     assert least_cost(path) == pytest.approx(first.lower_bound, rel=GAP)
     assert first.lower_bound <= cost + 1e-6

@@ -8,6 +8,7 @@ import grpc
 
 from heatplan.orchestrator.backends import Backends, Task
 from heatplan.orchestrator.search.bounds import BoundSearch
+from heatplan.orchestrator.search.direct import DirectSearch
 from heatplan.orchestrator.search.plans import PlanSearch
 from heatplan.orchestrator.search.tally import Tally
 from heatplan.v1 import plan_pb2, search_pb2
@@ -37,6 +38,7 @@ class AdaptiveSearch:
         self._backends, self._tally, self._lanes = backends, tally, lanes
         self._plans = PlanSearch(backends, tally, warm_start, state)
         self._bounds = BoundSearch(backends, tally, lanes, self._plans.offer_relaxed, state)
+        self._direct = DirectSearch(backends, tally, self._plans.adopt)
         self._failures, self._has_failed = 0, False
 
     def run(self, is_cancelled: Callable[[], bool]) -> Generator[plan_pb2.Plan, None, plan_pb2.StopReason.ValueType]:
@@ -59,6 +61,8 @@ class AdaptiveSearch:
     def make_plain(self, is_cancelled: Callable[[], bool]) -> None:
         """Ends the work under way, and turns the best plan into the one of that cost that a person would choose."""
         self._backends.cancel()
+        if self._direct.has_made_plain:
+            return
         seconds = min(self._tally.seconds_left, self._tally.elapsed_seconds, MOST_PLAIN_SECONDS)
         seconds = max(seconds, LEAST_PLAIN_SECONDS)
         self._plans.start_plain(seconds)
@@ -78,6 +82,10 @@ class AdaptiveSearch:
         return is_open and is_possible and len(self._backends.running) < self._lanes
 
     def _start_next(self) -> bool:
+        if self._direct.works_alone:
+            return self._direct.start()
+        if self._direct.is_active:
+            return self._direct.start() or self._plans.start_spare()
         return self._plans.start_due() or self._bounds.start() or self._plans.start_spare()
 
     def _finish(self, task: Task) -> None:

@@ -32,6 +32,11 @@ class PlanSearch:
         if self._centre:
             state.centre.CopyFrom(self._centre)
 
+    def adopt(self, point: planner_pb2.ModelPoint) -> None:
+        """Goes on from a best plan that was found elsewhere, so that no first one is needed."""
+        self._centre = point
+        self._waiting = [request for request in self._waiting if request.WhichOneof("start")]
+
     def offer_relaxed(self, point: planner_pb2.ModelPoint) -> None:
         self._waiting = [*self._waiting[-MOST_WAITING + 1 :], planner_pb2.RepairRequest(relaxed=point)]
 

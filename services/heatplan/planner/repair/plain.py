@@ -28,7 +28,7 @@ TIGHT = 1e-3  # of the turnover: a relaxation that is cheaper by more has its po
 
 def plainest(problem: Problem, values: Array, added_cost: float, deadline: Deadline) -> Array:
     """A point that costs at most that much more. The stages are in order of what they are worth for their time."""
-    search = _PlainSearch(Fuss(problem, values), added_cost, deadline)
+    search = PlainSearch(Fuss(problem, values), added_cost, deadline)
     search.stop_idling()
     search.settle(search.best, HELD_RADIUS, HELD_RADIUS)
     search.settle(search.best)
@@ -38,7 +38,7 @@ def plainest(problem: Problem, values: Array, added_cost: float, deadline: Deadl
     return search.best[: problem.model.size]
 
 
-class _PlainSearch:
+class PlainSearch:
     def __init__(self, fuss: Fuss, added_cost: float, deadline: Deadline) -> None:
         self.best, self._weights, self._cost, self._deadline = fuss.start, fuss.weights, fuss.model.cost, deadline
         self._most_cost = self._cost @ self.best + added_cost / 2

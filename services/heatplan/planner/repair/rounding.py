@@ -26,10 +26,10 @@ def first_point(model: Model, anchors: tuple[Index, Array] | None, deadline: Dea
         linear = replace(program.solve(deadline), bound=-np.inf)
     if linear.values is None:
         return None, linear.bound
-    return _round_by_diving(program, np.flatnonzero(model.integer), linear.values, deadline), linear.bound
+    return round_by_diving(program, np.flatnonzero(model.integer), linear.values, deadline), linear.bound
 
 
-def _round_by_diving(program: Program, binaries: Index, values: Array, deadline: Deadline) -> Array | None:
+def round_by_diving(program: Program, binaries: Index, values: Array, deadline: Deadline) -> Array | None:
     """Fixes the most decided binaries and solves again. A part that fails is halved, and a last binary flipped."""
     while True:
         undecided = binaries[np.abs(values[binaries] - 0.5) < 0.5 - 1e-5]
