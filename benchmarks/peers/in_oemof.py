@@ -1,5 +1,6 @@
 """A site in oemof.solph, from its own components alone."""
 
+import logging
 from typing import Any
 
 import pandas as pd
@@ -70,6 +71,8 @@ def cost_of(site: Site, gap: float) -> float:
             system.add(_converter(name, producer, buses))
         elif isinstance(producer, Turbine):
             system.add(_turbine(name, producer, buses))
+    # Reading its results defines the start costs again, of which Pyomo would warn in the middle of the table.
+    logging.getLogger("pyomo.core").setLevel(logging.ERROR)
     model = solph.Model(system)
     model.solve(solver="highs", cmdline_options={"mip_rel_gap": gap})
     return float(model.objective())

@@ -175,7 +175,7 @@ class DataSheet:
         plant, spec = self._plant, self._spec
         least_power_kw = plant.limits(spec, "power_kw", floor=0)[0]
         if self.points is not None and self.has_region:
-            return np.maximum(least_power_kw, self.points.power_kw[0])
+            return np.maximum(least_power_kw, float(self.points.power_kw[0]))
         inlet_c = plant.values(plant.nodes[spec.inlet], "temperature_c")
         coldest_c, hottest_c = plant.limits(spec, "outlet_temperature_c")
         outlet_c = np.clip(spec.outlet_curve.temperatures_c[-1] if self.has_outlet_curve else 0, coldest_c, hottest_c)
@@ -188,4 +188,4 @@ class DataSheet:
             rated_kw = np.full(plant.periods, heat_kw[0])
             for period in np.flatnonzero(least_power_kw):
                 rated_kw[period] = np.interp(least_power_kw[period], power_kw - shifts[period] * heat_kw, heat_kw)
-        return np.maximum(plant.limits(spec, "heat_kw", floor=0)[0], factor * rated_kw)
+        return np.array(np.maximum(plant.limits(spec, "heat_kw", floor=0)[0], factor * rated_kw))
