@@ -1,10 +1,13 @@
 """The blocks in which reserves are offered, and the calls that a plan must be able to meet."""
 
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from typing import NamedTuple
+
+from google.protobuf.message import Message
 
 from heatplan.plant.holding import holdings
 from heatplan.plant.horizon import period_starts, zone_of
@@ -116,11 +119,12 @@ def while_called(plant: Plant) -> Plant:
             if "final_" in field.name and field.name != "final_value_above_c":
                 holding.spec.ClearField(field.name)
         holding.spec.end = storage_pb2.STORAGE_END_FREE
-    for holders, fields in (
-        (called.commodities.values(), (*_OVER_THE_HORIZON, *_PRICES)),
-        ([unit.commitment for unit in called.case.units.values() if unit.HasField("commitment")], _SWITCHING_RULES),
-    ):
-        for holder in holders:
-            for name in fields:
-                holder.ClearField(name)
+    _clear(case.commodities.values(), (*_OVER_THE_HORIZON, *_PRICES))
+    _clear((unit.commitment for unit in case.units.values() if unit.HasField("commitment")), _SWITCHING_RULES)
     return called
+
+
+def _clear(holders: Iterable[Message], fields: Sequence[str]) -> None:
+    for holder in holders:
+        for name in fields:
+            holder.ClearField(name)
