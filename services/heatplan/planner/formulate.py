@@ -12,6 +12,7 @@ from heatplan.planner.network.network import Network
 from heatplan.planner.network.reach import Reach
 from heatplan.planner.network.resources import balance_resources
 from heatplan.planner.network.shares import Share
+from heatplan.planner.network.stated_plant import StatedPlant
 from heatplan.planner.network.trade import trade
 from heatplan.planner.network.unit_costs import pay_own_costs
 from heatplan.planner.relaxation.propagate import propagate
@@ -28,11 +29,13 @@ def formulate(
     static: bool = False,
     elastic: bool = False,
     sized: Sequence[Owner] = (),
+    repeats: bool = True,
 ) -> tuple[Model, dict[str, Fluid]]:
     """The model with its bounds propagated, and the fluid of each node. Of what is `sized`, any share may be built."""
+    plant = StatedPlant(plant.case)
     reach = Reach(plant, properties, elastic)
     reach.settle(lambda unit, reach: kind_of(unit).outlets(unit, reach))
-    network = Network(plant, reach, static)
+    network = Network(plant, reach, static, repeats=repeats)
     network.shares = {owner: Share.chosen(network.builder, owner) for owner in sized}
     _operate(network)
     offer_reserves(network, _operate)

@@ -4,14 +4,20 @@ Each call is a copy of the plant, with no costs, that sets out from the plan's s
 limits the plant, whatever its units are.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
+
+import numpy as np
 
 from heatplan.planner.model.builder import Expression, Variable
 from heatplan.planner.model.model import Owner
+from heatplan.planner.model.periods.keeping import ByPeriod
+from heatplan.planner.model.periods.numbers import series
+from heatplan.planner.model.rows import Mask
 from heatplan.planner.network import weights
 from heatplan.planner.network.commitment import Load, limit_change
 from heatplan.planner.network.network import Branch, Network
+from heatplan.planner.network.stated_plant import StatedPlant
 from heatplan.plant.controls import unit_controls
 from heatplan.plant.must_run import held_periods, must_be_on
 from heatplan.plant.outputs import output_limits
@@ -27,10 +33,10 @@ def offer_reserves(network: Network, operate: Callable[[Network], None]) -> None
     if not any(not builder.is_elastic or _is_owed(plant, reserve) for reserve in reserves.values()):
         return
     offers_kw = {name: _offers_kw(network, name, reserve) for name, reserve in reserves.items()}
-    called_plant = while_called(plant)
+    called_plant = StatedPlant(while_called(plant).case)
     for call in calls_of(plant):
         builder.call = call.name
-        called = Network(called_plant, network.reach, network.static, Branch(network, call.starts))
+        called = Network(called_plant, network.reach, network.static, Branch(network, _is_start(plant, call)))
         called.shares, called.tables = network.shares, network.tables
         held = [unit for unit in plant.units.values() if keeps_its_state(plant, unit)]
         called.given_states = {unit.name: _states(network, call, unit) for unit in held}
@@ -43,32 +49,40 @@ def offer_reserves(network: Network, operate: Callable[[Network], None]) -> None
     builder.call = ""
 
 
+def _is_start(plant: Plant, call: Call) -> Mask:
+    return series(np.isin(np.arange(plant.periods), list(call.starts)))
+
+
 def _is_owed(plant: Plant, reserve: reserves_pb2.Reserve) -> bool:
     return bool(plant.limits(reserve, "offer_kw", floor=0)[0].any())
 
 
-def _offers_kw(network: Network, name: str, reserve: reserves_pb2.Reserve) -> list[Variable]:
+def _offers_kw(network: Network, name: str, reserve: reserves_pb2.Reserve) -> ByPeriod[Variable]:
     """One offer for each block, zero or at least the smallest bid, at cost = -dt price offer"""
-    builder, plant, offers_kw = network.builder, network.plant, []
+    builder, plant, offers_kw = network.builder, network.plant, network.builder.by_period()
     earnings_per_kw = plant.values(reserve, "price_per_mw_h") * plant.step_hours / 1e3
-    blocks = {block.periods.start: block for block in blocks_of(plant, reserve)}
+    blocks = blocks_of(plant, reserve)
+    lengths = [len(block.periods) for block in blocks]
+    first, length, least_kw, most_kw = (
+        series(np.repeat(values, lengths))
+        for values in zip(*((block.periods.start, len(block.periods), *block[1:]) for block in blocks), strict=True)
+    )
     for t in builder.each_period(Owner("reserve", name)):
-        if block := blocks.get(t):
-            offer = builder.variable("offer_kw", 0, block.least_kw if builder.is_elastic else block.most_kw)
-            weight = weights.CAP_PER_KWH * plant.step_hours * len(block.periods)
-            builder.confine(offer, (block.least_kw, block.most_kw), weight)
+        if t == first[t]:
+            offer = offers_kw[t] = builder.variable("offer_kw", 0, least_kw[t] if builder.is_elastic else most_kw[t])
+            builder.confine(offer, (least_kw[t], most_kw[t]), weights.CAP_PER_KWH * plant.step_hours * length[t])
             # What the case demands is no bid.
-            if reserve.smallest_bid_kw and not block.least_kw and offer.ub != 0:
+            if reserve.smallest_bid_kw and not least_kw[t] and offer.ub != 0:
                 bids = builder.variable("bids", 0, 1, binary=True)
                 builder.switch(offer, bids)
                 builder.at_most(reserve.smallest_bid_kw * bids, offer)
-        builder.output("offer_kw", offer)
-        builder.pay(-earnings_per_kw[t] * offer)
-        offers_kw.append(offer)
-    return offers_kw
+    for t in builder.each_period(Owner("reserve", name)):
+        builder.output("offer_kw", offers_kw[first[t]])
+        builder.pay(-earnings_per_kw[t] * offers_kw[first[t]])
+    return builder.outputs_of("offer_kw")
 
 
-def _states(network: Network, call: Call, unit: Unit) -> list[Variable]:
+def _states(network: Network, call: Call, unit: Unit) -> ByPeriod[Variable]:
     """The plan's, unless it may switch. With s the states before, which are the plan's up to the call's start:
 
     (down - 1) (on(t) - s(t-1)) <= the periods off among the down - 1 before t-1, and likewise for a stop
@@ -78,18 +92,24 @@ def _states(network: Network, call: Call, unit: Unit) -> list[Variable]:
     if not call.may_switch(unit.name):
         return planned
     up, down = plant.whole_periods(rules.min_up_hours), plant.whole_periods(rules.min_down_hours)
-    held, must_run, available = held_periods(plant, unit), must_be_on(plant, unit), plant.values(rules, "available")
-    states: list[Variable] = []
-    starts, before = call.starts, []
+    held, must_run = held_periods(plant, unit), series(must_be_on(plant, unit))
+    available, is_start = plant.values(rules, "available"), _is_start(plant, call)
+    start = series(np.maximum.accumulate(is_start * np.arange(plant.periods)))
+    states = builder.for_each_period(
+        owner, lambda t: planned[t] if t < held or must_run[t] else builder.variable("on", 0, available[t], binary=True)
+    )
+
+    def before(t: int, back: int) -> Expression:
+        if t < back:
+            return int(rules.initially_on)
+        return (states if t - back >= start[t] else planned)[t - back]
+
     for t in builder.each_period(owner):
-        if t in starts:
-            before = [int(rules.initially_on)] * max(up, down) + planned[max(t - max(up, down), 0) : t]
-        states.append(planned[t] if t < held or must_run[t] else builder.variable("on", 0, available[t], binary=True))
         if down > 1:
-            builder.at_most((down - 1) * (states[t] - before[-1]), sum(1 - on for on in before[-down:-1]))
+            rested = sum(1 - before(t, back) for back in range(2, down + 1))
+            builder.at_most((down - 1) * (states[t] - before(t, 1)), rested)
         if up > 1 and available[t]:
-            builder.at_most((up - 1) * (before[-1] - states[t]), sum(before[-up:-1]))
-        before.append(states[t])
+            builder.at_most((up - 1) * (before(t, 1) - states[t]), sum(before(t, back) for back in range(2, up + 1)))
     return states
 
 
@@ -97,9 +117,9 @@ def _keep_promises(network: Network) -> None:
     """A call leaves no more heat unserved than the plan does, and production runs as planned."""
     builder, plant = network.builder, network.plant
 
-    def pairs(owner: Owner, quantity: str) -> list[tuple[Expression, Expression]]:
-        called = builder.outputs_of(quantity, owner._replace(call=builder.call))
-        return list(zip(called, builder.outputs_of(quantity, owner), strict=True))
+    def pairs(owner: Owner, quantity: str) -> Iterator[tuple[Expression, Expression]]:
+        called, planned = (builder.outputs_of(quantity, owner._replace(call=call)) for call in (builder.call, ""))
+        return ((called[t], planned[t]) for t in (builder.each_period(owner) if planned else ()))
 
     demands = [Owner("unit", name) for name in plant.units] + [Owner("heat_level", name) for name in plant.heat_levels]
     for owner in demands:
@@ -116,19 +136,19 @@ def _respond_in_time(network: Network, call: Call, unit: Unit) -> None:
     builder, owner = network.builder, Owner("unit", unit.name)
     if (hours := call.response_hours(unit.name)) is None:
         return
-    least_kw, starts = output_limits(network.plant, unit)[0], call.starts
+    least_kw, is_start = series(output_limits(network.plant, unit)[0]), _is_start(network.plant, call)
 
     def load(holder: Owner, t: int) -> Load:
         running = network.share().while_on(builder.outputs_of("on", holder)[t])
         return Load(running, builder.outputs_of(unit.output, holder)[t], least_kw[t])
 
     for t in builder.each_period(owner):
-        if t in starts:
+        if is_start[t]:
             limit_change(network, unit, load(owner, t), load(owner._replace(call=call.name), t), hours)
 
 
 def _deliver(
-    network: Network, called: Network, call: Call, commodity: str, offers_kw: dict[str, list[Variable]]
+    network: Network, called: Network, call: Call, commodity: str, offers_kw: dict[str, ByPeriod[Variable]]
 ) -> None:
     """With given = sign x (the plan's net use - the call's), for each unit:
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from heatplan.planner.model.builder import Expression, Variable, is_fixed
 from heatplan.planner.model.model import Owner, Role
+from heatplan.planner.model.periods.keeping import ByPeriod
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network import weights
 from heatplan.planner.network.charging import limit_charging
 from heatplan.planner.network.cold_content import ColdContent
@@ -22,7 +24,7 @@ from heatplan.v1 import storage_pb2
 
 def balance_node(network: Network, name: str) -> None:
     builder, node = network.builder, network.plant.nodes[name]
-    (low_c, high_c), contents = node_limits_c(network.plant, name), []
+    (low_c, high_c), contents = map(series, node_limits_c(network.plant, name)), builder.by_period()
     for tank in tanks_returning_to(network.plant, name):
         cold_layer(network, tank)
     for t in builder.each_period(Owner("node", name)):
@@ -31,7 +33,7 @@ def balance_node(network: Network, name: str) -> None:
         network.keep_mixture_within(junction.state, low_c[t], high_c[t])
         if not node.HasField("storage"):
             total = balance(network, junction, [(1, stream) for stream in junction.inflows], None, 0)
-            contents.append(total.flow)
+            contents[t] = total.flow
             if builder.is_elastic:
                 keep_total_within(network, junction.state, total, (low_c[t], high_c[t]))
     if node.HasField("storage"):
@@ -42,7 +44,7 @@ def balance_node(network: Network, name: str) -> None:
         limit_temperature_change(network, name, contents)
 
 
-def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> list[Expression]:
+def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> ByPeriod[Expression]:
     """Returns all that is in it in each period, as a flow. With K = M(t-1) (1 - loss_fraction)^dt:
 
     M(t)      = K + dt (sum F_in - sum F_out)
@@ -50,7 +52,7 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     """
     builder, plant, fluid = network.builder, network.plant, network.reach.fluids[name]
     shares = kept_shares(network, name)
-    kept, stocks, contents = (shares / plant.step_hours).tolist(), [], []
+    kept, (stocks, least_t, contents) = shares / plant.step_hours, (builder.by_period() for _ in range(3))
     ambient_c = plant.values(plant.case, "ambient_temperature_c")
     parts, enthalpies = _initial_parts(network, name), fluid.enthalpies_at(storage.initial_temperature_c)
     initial = sum(share * enthalpies[part] for part, share in parts.items())
@@ -64,29 +66,35 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
     limit_sets, cold = weights.weighted_limits(holding, builder.is_elastic), ColdContent(network, name)
     second_law = SecondLaw(network, name)
     for t in builder.each_period(Owner("node", name)):
-        junction, kept_per_h, is_last = network.junctions[name][t], kept[t], t == plant.periods - 1
-        state, (before, enthalpy_before) = junction.state, network.recall("stock", (first, initial))
-        stock = network.portion(state, builder.variable("mass_t", 0, most_t))
+        state = network.state(name)
+        stock = stocks[t] = network.portion(state, builder.variable("mass_t", 0, most_t))
         for share, _, (low_t, high_t) in limit_sets:
-            least_t = _confine_stock(network, stock.flow, (low_t[t], high_t[t]), share * weights.STOCK_PER_T)
-        if is_last:
-            least_t += _confine_stock(network, stock.flow, holding.final_limits()[1], weights.FINAL_STOCK_PER_T)
+            floor_t = _confine_stock(network, stock.flow, (low_t[t], high_t[t]), share * weights.STOCK_PER_T)
+        if t == plant.periods - 1:
+            floor_t += _confine_stock(network, stock.flow, holding.final_limits()[1], weights.FINAL_STOCK_PER_T)
+        least_t[t] = floor_t
         builder.output("mass_t", stock.flow)
         builder.output("stock_enthalpy_kwh", stock.enthalpy_kw)
+        network.remember("stock", (stock, state.enthalpy))
+        cold.note(stock)
+        second_law.note(stock, state)
+    for t in builder.each_period(Owner("node", name)):
+        junction, stock, kept_per_h, is_last = network.junctions[name][t], stocks[t], kept[t], t == plant.periods - 1
+        state, (before, enthalpy_before) = junction.state, network.recall("stock", (first, initial))
         entering = [(kept_per_h, before), *((1.0, stream) for stream in junction.inflows)]
         loss_kw: Expression = 0
         if ua_kw_per_k := cooling_kw_per_k(plant.nodes[name]):
-            excess_k = _excess_k(network, junction, entering, ambient_c[t], least_t == 0)
+            excess_k = _excess_k(network, junction, entering, ambient_c[t], least_t[t] == 0)
             loss_kw = ua_kw_per_k * size.times("lossy_excess_k", excess_k)
         total = balance(network, junction, entering, stock, loss_kw)
         if t and not network.static and not is_fixed(state.enthalpy):
             bound_change(network, junction, before, kept_per_h, enthalpy_before, total.enthalpy_kw)
-        cold.bound(junction, stock, kept_per_h)
-        second_law.bound(junction, (before, kept_per_h), stock, loss_kw)
+        cold.bound(junction, kept_per_h)
+        second_law.bound(junction, (before, kept_per_h), loss_kw)
         for share, (low_c, high_c), _ in limit_sets if builder.is_elastic else ():
             keep_total_within(network, state, total, (low_c[t], high_c[t]), share)
         if is_last and size.is_chosen:
-            _keep_end_if_built(network, state, (total, stock), holding.final_limits()[0], least_t > 0)
+            _keep_end_if_built(network, state, (total, stock), holding.final_limits()[0], least_t[t] > 0)
         elif is_last:
             # A tank that ends empty has no temperature to keep.
             is_filled = stock.flow.lb > 0 and not builder.is_elastic
@@ -94,9 +102,7 @@ def _balance_tank(network: Network, name: str, storage: storage_pb2.Storage) -> 
                 network, state, Stream(1, state.enthalpy, {}) if is_filled else total, holding.final_limits()[0]
             )
             network.keep_mixture_within(state, *holding.final_limits()[0])
-        network.remember("stock", (stock, state.enthalpy))
-        stocks.append(stock)
-        contents.append(total.flow)
+        contents[t] = total.flow
     if storage.return_node:
         gain_kwh = balance_cold_layer(network, name, first, stocks)
         if holding.must_keep_its_heat:

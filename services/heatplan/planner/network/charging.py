@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from heatplan.planner.model.builder import Expression, is_fixed
 from heatplan.planner.model.model import Owner, Role
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network import weights
 from heatplan.planner.network.layers import cold_layer
 from heatplan.planner.network.network import Network, Stream
@@ -16,8 +19,8 @@ def limit_charging(network: Network, name: str) -> None:
     most_in_kw, most_out_kw = (
         plant.values(storage, field, math.inf) for field in ("max_charge_kw", "max_discharge_kw")
     )
-    layer = cold_layer(network, name) if storage.return_node else []
-    base = network.reach.fluids[name].table.inverse(return_c(plant, name))
+    layer = cold_layer(network, name) if storage.return_node else None
+    base = series(network.reach.fluids[name].table.inverse(return_c(plant, name)))
     for t in builder.each_period(Owner("node", name)):
         hot = network.junctions[name][t]
         if layer:
@@ -33,7 +36,7 @@ def limit_charging(network: Network, name: str) -> None:
             (hot.inflows, _enthalpy_kw(hot.inflows) - pushed_kw, most_in_kw[t], least_rise),
             (hot.outflows, discharge_kw, most_out_kw[t], least_drop),
         ):
-            if streams and math.isfinite(most_kw):
+            if streams and np.isfinite(most_kw):
                 slack_kw = builder.slack("charging", weights.EQUIPMENT_PER_KWH * plant.step_hours)
                 limit_kw = most_kw * network.share().factor + slack_kw
                 builder.at_most(heat_kw, limit_kw)
@@ -48,9 +51,9 @@ def limit_charging(network: Network, name: str) -> None:
             builder.pay(storage.throughput_cost_per_mwh * plant.step_hours / 1e3 * paid_kw)
 
 
-def _flow(streams: list[Stream]) -> Expression:
+def _flow(streams: tuple[Stream, ...]) -> Expression:
     return sum(stream.flow for stream in streams)
 
 
-def _enthalpy_kw(streams: list[Stream]) -> Expression:
+def _enthalpy_kw(streams: tuple[Stream, ...]) -> Expression:
     return sum(stream.enthalpy_kw for stream in streams)

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from heatplan.planner.model.builder import Variable
 from heatplan.planner.model.model import Role
 from heatplan.planner.network.network import Junction, Network, Stream
 
@@ -24,14 +27,20 @@ class ColdContent:
         initial = float(self._fluid.table.inverse(self._storage.initial_temperature_c))
         self._first = self._storage.initial_t * max(self._level - initial, 0) if self._is_wanted else 0
 
-    def bound(self, junction: Junction, stock: Stream, kept_per_h: float) -> None:
+    def note(self, stock: Stream) -> None:
+        if self._is_wanted:
+            self._network.remember("cold", self._cold(stock))
+
+    def _cold(self, stream: Stream) -> Variable:
+        cold = self._network.builder.variable("cold_content")
+        self._network.builder.at_most(self._level * stream.flow - stream.enthalpy_kw, cold, Role.TIGHTENING)
+        return cold
+
+    def bound(self, junction: Junction, kept_per_h: float) -> None:
+        """Each period's stock has been noted."""
         if not self._is_wanted:
             return
-        builder, colds = self._network.builder, []
-        for stream in (stock, *junction.outflows):
-            colds.append(builder.variable("cold_content"))
-            builder.at_most(self._level * stream.flow - stream.enthalpy_kw, colds[-1], Role.TIGHTENING)
-        excess_k = max(self._fluid.highest_temperature_c(self._level) - self._ambient_c[builder.period], 0)
+        builder, colds = self._network.builder, [self._network.remembered("cold"), *map(self._cold, junction.outflows)]
+        excess_k = np.maximum(self._fluid.highest_temperature_c(self._level) - self._ambient_c[builder.period], 0)
         most_kw = kept_per_h * self._network.recall("cold", self._first) + self._storage.loss_kw_per_k * excess_k
         builder.at_most(colds[0] / self._network.plant.step_hours + sum(colds[1:]), most_kw, Role.TIGHTENING)
-        self._network.remember("cold", colds[0])

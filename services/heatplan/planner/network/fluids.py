@@ -4,11 +4,12 @@ The planner's enthalpy is in kWh/t, so that a flow in t/h times an enthalpy is a
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
+from heatplan.planner.model.periods.numbers import as_float
 from heatplan.planner.model.table import Table
 from heatplan.plant.plant import Array, Plant
 from heatplan.v1 import properties_pb2
@@ -51,24 +52,24 @@ class Fluid:
         return liquid, steam
 
     def lowest_enthalpy(self, temperature_c: Any) -> Any:
-        return np.min([table.inverse(temperature_c) for table in self.tables.values()], axis=0)
+        return reduce(np.minimum, [table.inverse(temperature_c) for table in self.tables.values()])
 
     def highest_enthalpy(self, temperature_c: Any) -> Any:
-        return np.max([table.inverse(temperature_c) for table in self.tables.values()], axis=0)
+        return reduce(np.maximum, [table.inverse(temperature_c) for table in self.tables.values()])
 
     def lowest_temperature_c(self, enthalpy: Any) -> Any:
-        return np.min([table.at(enthalpy) - table.error_at(enthalpy) for table in self.tables.values()], axis=0)
+        return reduce(np.minimum, [table.at(enthalpy) - table.error_at(enthalpy) for table in self.tables.values()])
 
     def highest_temperature_c(self, enthalpy: Any) -> Any:
-        return np.max([table.at(enthalpy) + table.error_at(enthalpy) for table in self.tables.values()], axis=0)
+        return reduce(np.maximum, [table.at(enthalpy) + table.error_at(enthalpy) for table in self.tables.values()])
 
     def enthalpy_at_most(self, temperature_c: Any) -> Any:
         """An upper bound at a temperature that need not be a row of the table."""
-        error_k = np.max([table.error_at(table.inverse(temperature_c)) for table in self.tables.values()], axis=0)
+        error_k = reduce(np.maximum, [table.error_at(table.inverse(temperature_c)) for table in self.tables.values()])
         return self.highest_enthalpy(temperature_c + error_k)
 
     def enthalpy_at_least(self, temperature_c: Any) -> Any:
-        error_k = np.max([table.error_at(table.inverse(temperature_c)) for table in self.tables.values()], axis=0)
+        error_k = reduce(np.maximum, [table.error_at(table.inverse(temperature_c)) for table in self.tables.values()])
         return self.lowest_enthalpy(temperature_c - error_k)
 
     def enthalpy_limits(self, low_c: Array, high_c: Array) -> tuple[Array, Array]:
@@ -96,7 +97,7 @@ class Fluid:
 
     def enthalpies_at(self, temperature_c: float) -> dict[str, float]:
         """That of each part, for a temperature that is a row of the tables."""
-        return {part: float(table.inverse(temperature_c)) for part, table in self.tables.items()}
+        return {part: as_float(table.inverse(temperature_c)) for part, table in self.tables.items()}
 
     def spans_boiling(self, low: float, high: float) -> bool:
         if self.wet is None:

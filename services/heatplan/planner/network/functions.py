@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 from heatplan.planner.model.builder import Builder, Expression, Variable, is_fixed
+from heatplan.planner.model.periods.numbers import as_float, single
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.fluids import Fluid
 from heatplan.planner.network.network import Network, State, Stream
@@ -22,7 +23,7 @@ def table_of(curve: properties_pb2.Curve) -> Table:
 
 
 def shared(network: Network, key: Hashable, make: Callable[[], Table]) -> Table:
-    if key not in network.tables:
+    if (key := single(key)) not in network.tables:
         network.tables[key] = make()
     return network.tables[key]
 
@@ -43,7 +44,7 @@ def of_temperature(
     factor = network.temperature_c(state) if fluid.is_mixed else state.enthalpy
     low, high = factor.lb, factor.ub
     if is_fixed(factor):
-        return float(function(np.array(low if fluid.is_mixed else fluid.table.at(low)))) * scale
+        return as_float(function(low if fluid.is_mixed else fluid.table.at(low))) * scale
 
     def make() -> Table:
         # No coarser than the fluid's own rows, since a heat pump's power is a small difference of two such terms.

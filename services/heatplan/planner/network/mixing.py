@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from heatplan.planner.model.builder import Expression, Variable, is_fixed
 from heatplan.planner.model.model import Role
 from heatplan.planner.network import weights
@@ -43,7 +45,7 @@ def keep_total_within(
     builder, weight = network.builder, share * weights.TEMPERATURE_PER_KWH * network.plant.step_hours
     for sign, limit_c, end in zip((1, -1), limits_c, (state.enthalpy.lb, state.enthalpy.ub), strict=True):
         if (
-            math.isfinite(limit_c)
+            np.isfinite(limit_c)
             and not state.fluid.is_mixed
             and sign * (limit := state.fluid.table.inverse(limit_c)) > sign * end
         ):

@@ -1,9 +1,8 @@
 """What units are stated with: the states of nodes, and the streams that leave and enter them."""
 
-import math
 from collections import defaultdict
-from collections.abc import Container, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -11,8 +10,12 @@ import numpy as np
 
 from heatplan.planner.model.builder import Builder, Expression, Variable
 from heatplan.planner.model.model import FactorHint, Owner, Role
+from heatplan.planner.model.periods.keeping import ByPeriod
+from heatplan.planner.model.periods.numbers import series
+from heatplan.planner.model.rows import Mask
 from heatplan.planner.model.table import Table
 from heatplan.planner.network import weights
+from heatplan.planner.network.books import Book
 from heatplan.planner.network.fluids import Fluid
 from heatplan.planner.network.prices import waste_may_pay
 from heatplan.planner.network.reach import Reach
@@ -40,47 +43,43 @@ class Stream:
         return sum(enthalpies[part] * amount for part, amount in self.parts.items())
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class State:
     """The enthalpy of a fluid somewhere, and the share of each gas but the first."""
 
     fluid: Fluid
     enthalpy: Variable
     shares: dict[str, Variable]
-    temperature_c: Expression | None = None
     is_steam: Expression = 0  # of a node: 0, 1 or a binary
 
 
-@dataclass
+@dataclass(frozen=True)
 class Junction:
     """A node in one period."""
 
     state: State
-    inflows: list[Stream] = field(default_factory=list)
-    outflows: list[Stream] = field(default_factory=list)
-    ranges: list[tuple[float, float]] = field(default_factory=list)  # of the enthalpy of each inflow from a unit
+    inflows: tuple[Stream, ...]
+    outflows: tuple[Stream, ...]
+    ranges: tuple[tuple[float, float], ...] = ()  # of the enthalpy of each inflow from a unit
 
 
-class Amounts(list[Expression]):
-    """What units take or give of a commodity in one period. It notes whose each amount is."""
+class Junctions:
+    """A node in each period."""
 
-    def __init__(self, builder: Builder) -> None:
-        self._builder, self._units = builder, list[str]()
+    def __init__(self, builder: Builder, states: ByPeriod[State]) -> None:
+        self.states = states
+        self.inflows, self.outflows, self.ranges = (builder.collected() for _ in range(3))
 
-    def append(self, amount: Expression) -> None:
-        super().append(amount)
-        self._units.append(self._builder.owner.name)
-
-    def of(self, unit: str) -> Expression:
-        return sum(amount for name, amount in zip(self._units, self, strict=True) if name == unit)
+    def __getitem__(self, t: int) -> Junction:
+        return Junction(self.states[t], self.inflows[t], self.outflows[t], self.ranges[t])
 
 
 @dataclass(frozen=True)
 class Branch:
-    """An operation that sets out anew from the state of `trunk` in each of the periods `starts`."""
+    """An operation that sets out anew from the state of `trunk` in each period that `is_start` marks."""
 
     trunk: "Network"
-    starts: Container[int]
+    is_start: Mask
 
 
 class Network:
@@ -89,53 +88,61 @@ class Network:
     With a `branch`, it is another operation of the same plant, in the same model.
     """
 
-    def __init__(self, plant: Plant, reach: Reach, static: bool, branch: Branch | None = None) -> None:
+    def __init__(
+        self, plant: Plant, reach: Reach, static: bool, branch: Branch | None = None, repeats: bool = True
+    ) -> None:
         self.plant, self.properties, self.reach, self.static = plant, reach.properties, reach, static
         self.branch = branch
-        self.builder: Builder = branch.trunk.builder if branch else Builder(plant.periods, reach.is_elastic)
-        self._memory: dict[tuple[Owner, str, int], Any] = {}
-        self.uses_kw: dict[tuple[str, int], Amounts] = defaultdict(lambda: Amounts(self.builder))
-        self.outputs_kw: dict[tuple[str, int], Amounts] = defaultdict(lambda: Amounts(self.builder))
-        self.given_states: dict[str, list[Variable]] = {}  # of the units that a branch does not switch at will
+        self.builder: Builder = branch.trunk.builder if branch else Builder(plant.periods, reach.is_elastic, repeats)
+        self._memory: dict[tuple[Owner, str], ByPeriod[Any]] = defaultdict(self.builder.by_period)
+        self.uses_kw, self.outputs_kw = Book(self.builder), Book(self.builder)
+        self.given_states: dict[str, ByPeriod[Variable]] = {}  # of the units that a branch does not switch at will
         # Positive where a unit gives. A material moves at a period's "start", "during" it or at its "end".
-        self.to_levels_kw: dict[tuple[str, int], list[Expression]] = defaultdict(list)
-        self.moves_t: dict[tuple[str, str, int], list[Expression]] = defaultdict(list)
-        self.occupations: dict[tuple[str, int], list[Expression]] = defaultdict(list)
+        self.to_levels_kw, self.moves_t, self.occupations = (Book(self.builder) for _ in range(3))
         self.tables: dict[Hashable, Table] = {}  # shared between periods, since terms are grouped by their table
-        self.junctions: dict[str, list[Junction]] = {}
-        self.cold_layers: dict[str, list[Junction]] = {}  # of two-layer tanks
+        self.cold_layers: dict[str, ByPeriod[Junction]] = {}  # of two-layer tanks
         self.shares: dict[Owner, Share] = {}  # of the equipment whose size is a decision
         self.material_scale_t = material_scale_t(plant)
         self._difference, self._leaves_open = cache(_difference), cache(plant.leaves_outlet_open)
-        for name in plant.nodes:
-            low, high = reach[name]
-            periods = self.builder.each_period(Owner("node", name))
-            self.junctions[name] = [Junction(self._node_state(name, low[t], high[t])) for t in periods]
+        self.junctions = {name: self._junctions(name) for name in plant.nodes}
 
     def remember(self, quantity: str, value: Any) -> None:
         """Keeps a part of the current owner's state at the end of the current period."""
-        self._memory[self.builder.owner, quantity, self.builder.period] = value
+        self._memory[self.builder.owner, quantity].put(value)
+
+    def remembered(self, quantity: str) -> Any:
+        return self._memory[self.builder.owner, quantity].at_offset(0)
 
     def recall(self, quantity: str, initial: Any) -> Any:
-        """What was remembered in the period before, which a branch may take from its trunk."""
-        period = self.builder.period
-        earlier = self.branch.trunk if self.branch and period in self.branch.starts else self
-        return earlier._memory[self.builder.owner, quantity, period - 1] if period else initial
+        """What was remembered in the period before, which a branch may take from its trunk.
+
+        Periods are stated together only if an earlier loop has remembered it.
+        """
+        t = self.builder.period
+        if not t:
+            return initial
+        earlier = self.branch.trunk if self.branch and self.branch.is_start[t] else self
+        return earlier._memory[self.builder.owner, quantity][t - 1]
+
+    def _junctions(self, name: str) -> Junctions:
+        low, high = self.reach[name]
+        states = self.builder.for_each_period(Owner("node", name), lambda t: self._node_state(name, low[t], high[t]))
+        return Junctions(self.builder, states)
 
     def _node_state(self, name: str, low: float, high: float) -> State:
         builder, fluid = self.builder, self.reach.fluids[name]
         shares = {gas: builder.variable(f"share_of_{gas}", 0, 1) for gas in list(fluid.tables)[1:]}
         if len(shares) > 1:
             builder.at_most(sum(shares.values()), 1)
-        state = State(fluid, self.enthalpy("enthalpy", fluid, low, high), shares)
+        enthalpy, steam = self.enthalpy("enthalpy", fluid, low, high), 0
         if fluid.wet and fluid.spans_boiling(low, high):
-            steam = state.is_steam = builder.variable("is_steam", 0, 1, binary=True)
+            steam = builder.variable("is_steam", 0, 1, binary=True)
             wetness = builder.slack("wetness", weights.TEMPERATURE_PER_KWH * self.plant.step_hours)
-            builder.at_most(state.enthalpy, fluid.wet[0] + (high - fluid.wet[0]) * steam + wetness)
-            builder.at_most(low + (fluid.wet[1] - low) * steam - wetness, state.enthalpy)
+            builder.at_most(enthalpy, fluid.wet[0] + (high - fluid.wet[0]) * steam + wetness)
+            builder.at_most(low + (fluid.wet[1] - low) * steam - wetness, enthalpy)
         elif fluid.wet:
-            state.is_steam = int(low > fluid.wet[0])
-        return state
+            steam = int(low > fluid.wet[0])
+        return State(fluid, enthalpy, shares, steam)
 
     def enthalpy(self, quantity: str, fluid: Fluid, low: float, high: float, grid: bool = False) -> Variable:
         variable = self.builder.variable(quantity, low, high)
@@ -148,25 +155,24 @@ class Network:
         return self.shares.get(self.builder.owner) or Share(self.builder, self.builder.one, self.builder.one)
 
     def state(self, node: str) -> State:
-        return self.junctions[node][self.builder.period].state
+        return self.junctions[node].states[self.builder.period]
 
     def temperature_c(self, state: State) -> Expression:
         """T(h). For a mixture, h = h_first(T) + the sum of share x (h_gas(T) - h_first(T))."""
-        if state.temperature_c is None:
-            builder, fluid = self.builder, state.fluid
-            if fluid.is_mixed:
-                low_c = fluid.lowest_temperature_c(state.enthalpy.lb)
-                state.temperature_c = builder.variable(
-                    "temperature_c", low_c, fluid.highest_temperature_c(state.enthalpy.ub)
-                )
-                enthalpy = builder.curve("enthalpy", self._difference(fluid.table, None), state.temperature_c)
-                for gas, share in state.shares.items():
-                    table = self._difference(fluid.tables[gas], fluid.table)
-                    enthalpy = enthalpy + builder.curve(f"enthalpy_of_{gas}", table, state.temperature_c, share)
-                builder.equal(state.enthalpy, enthalpy)
-            else:
-                state.temperature_c = builder.curve("temperature_c", fluid.table, state.enthalpy)
-        return state.temperature_c
+        return self.builder.once(state, lambda: self._temperature_c(state))
+
+    def _temperature_c(self, state: State) -> Expression:
+        builder, fluid = self.builder, state.fluid
+        if not fluid.is_mixed:
+            return builder.curve("temperature_c", fluid.table, state.enthalpy)
+        low_c, high_c = fluid.lowest_temperature_c(state.enthalpy.lb), fluid.highest_temperature_c(state.enthalpy.ub)
+        temperature_c = builder.variable("temperature_c", low_c, high_c)
+        enthalpy = builder.curve("enthalpy", self._difference(fluid.table, None), temperature_c)
+        for gas, share in state.shares.items():
+            table = self._difference(fluid.tables[gas], fluid.table)
+            enthalpy = enthalpy + builder.curve(f"enthalpy_of_{gas}", table, temperature_c, share)
+        builder.equal(state.enthalpy, enthalpy)
+        return temperature_c
 
     def portion(self, state: State, amount: Variable) -> Stream:
         """A flow or a stock in that state."""
@@ -180,7 +186,7 @@ class Network:
         if (wet := inlet.fluid.wet) and inlet.enthalpy.ub > wet[0] and self.plant.needs_liquid(self._unit, side):
             self._allow_if(flow, 1 - inlet.is_steam)
             self.builder.at_most(stream.enthalpy_kw, wet[0] * flow, Role.TIGHTENING)
-        self.junctions[side.inlet][self.builder.period].outflows.append(stream)
+        self.junctions[side.inlet].outflows.add(self.builder.period, stream)
         self.builder.output(side.prefix + "inlet_enthalpy_kw", stream.enthalpy_kw)
         return stream
 
@@ -199,18 +205,18 @@ class Network:
 
     def give(self, node: str, stream: Stream) -> None:
         t, (low, high) = self.builder.period, self.reach.fed[self.builder.owner.name, node]
-        self.junctions[node][t].inflows.append(stream)
-        self.junctions[node][t].ranges.append((low[t], high[t]))
+        self.junctions[node].inflows.add(t, stream)
+        self.junctions[node].ranges.add(t, (low[t], high[t]))
 
-    def flows(self, unit: Unit, side: Side, floor_holds: bool = True) -> list[Variable]:
+    def flows(self, unit: Unit, side: Side, floor_holds: bool = True) -> ByPeriod[Variable]:
         """The flow of a side in each period, within its limits."""
         quantity = side.prefix + "flow_t_per_h"
         low, high = self.plant.limits(unit.spec, quantity, floor=0)
-        flows = []
+        flows = self.builder.by_period()
         for t in self.builder.each_period(Owner("unit", unit.name)):
-            flows.append(self.builder.variable(quantity, 0, high[t]))
-            self.builder.confine(flows[-1], (low[t] * floor_holds, high[t]), weights.FLOW_PER_T * self.plant.step_hours)
-            self.builder.output(quantity, flows[-1])
+            flows[t] = self.builder.variable(quantity, 0, high[t])
+            self.builder.confine(flows[t], (low[t] * floor_holds, high[t]), weights.FLOW_PER_T * self.plant.step_hours)
+            self.builder.output(quantity, flows[t])
         return flows
 
     def keep_within(self, side: Side, stream: Stream, limits: tuple[float, float], sign: int) -> None:
@@ -248,20 +254,22 @@ class Network:
 
     def keep_mixture_within(self, state: State, low_c: float, high_c: float) -> None:
         """The range of its enthalpy keeps a pure fluid within its limits, but only brackets those of a mixture."""
-        if state.fluid.is_mixed and math.isfinite(low_c):
+        if state.fluid.is_mixed and np.isfinite(low_c):
             self.builder.at_most(low_c, self.temperature_c(state))
-        if state.fluid.is_mixed and math.isfinite(high_c):
+        if state.fluid.is_mixed and np.isfinite(high_c):
             self.builder.at_most(self.temperature_c(state), high_c)
 
     def state_of(self, quantity: str, stream: Stream, like: State, low: float, high: float) -> State:
         """The state of a stream as a decision of its own: h with flow x h = enthalpy flow."""
-        state = State(like.fluid, self.enthalpy(quantity, like.fluid, min(low, high), high, grid=True), like.shares)
+        state = State(
+            like.fluid, self.enthalpy(quantity, like.fluid, np.minimum(low, high), high, grid=True), like.shares
+        )
         self.builder.equal(self.builder.product(stream.flow, state.enthalpy), stream.enthalpy_kw)
         return state
 
-    def may_earn_by_using(self, commodity: str) -> list[bool]:
+    def may_earn_by_using(self, commodity: str) -> Mask:
         """Whether using more of a commodity can lower the cost or help to keep a limit, in each period."""
-        return list(waste_may_pay(self.plant, commodity))
+        return series(waste_may_pay(self.plant, commodity))
 
 
 def _difference(table: Table, base: Table | None) -> Table:

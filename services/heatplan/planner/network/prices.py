@@ -37,4 +37,5 @@ def waste_may_pay(plant: Plant, commodity: str) -> Mask:
     users = [plant.case.units[name] for name, unit in plant.units.items() if commodity in fuels_of(unit)]
     levies = np.array([plant.values(user.costs, "fuel_per_mwh") for user in users]).reshape(-1, plant.periods)
     least = np.minimum(buying_price_per_mwh(plant, commodity), selling) + levies.min(axis=0, initial=math.inf)
-    return np.logical_or(least < 0, eases_cap(plant, commodity))
+    may_pay: Mask = (least < 0) | eases_cap(plant, commodity)
+    return may_pay

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network.fluids import made_gases, node_fluids
 from heatplan.plant.holding import node_limits_c
 from heatplan.plant.layers import cold_layer_mixes, cooling_kw_per_k, initial_cold_c, return_c
@@ -27,7 +28,7 @@ class Reach:
         nothing = np.full(plant.periods, np.inf), np.full(plant.periods, -np.inf)
         self._arriving: dict[str, Range] = dict.fromkeys(plant.nodes, nothing)
         self.fed: dict[tuple[str, str], Range] = {}  # by each unit to each node
-        self.least_fed = dict.fromkeys(plant.nodes, nothing[0])
+        self.least_fed = dict.fromkeys(plant.nodes, series(nothing[0]))
 
     def _limits(self, name: str) -> Range:
         """In an elastic model they are wider, but leave water in its phase. Those of a mixture do not give way."""
@@ -46,7 +47,8 @@ class Reach:
         return wide_low, wide_high
 
     def __getitem__(self, node: str) -> Range:
-        return self.fluids[node].within(self._arriving[node], self.limits[node])
+        low, high = self.fluids[node].within(self._arriving[node], self.limits[node])
+        return series(low), series(high)
 
     def cold_layer(self, tank: str) -> Range:
         """That of a fixed return, or else any mixture of its first state and what the return has had since."""
@@ -87,7 +89,7 @@ class Reach:
         for unit in self.plant.units.values():
             for node, low, high in outlets_of(unit, self):
                 other_low, other_high = self.fed.get((unit.name, node), (low, high))
-                self.fed[unit.name, node] = np.minimum(low, other_low), np.maximum(high, other_high)
+                self.fed[unit.name, node] = series(np.minimum(low, other_low)), series(np.maximum(high, other_high))
                 self.least_fed[node] = np.minimum(self.least_fed[node], low)
 
     def _widen(self, node: str, low: Array, high: Array) -> None:

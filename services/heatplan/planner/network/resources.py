@@ -71,20 +71,19 @@ def _balance_material(network: Network, name: str) -> None:
         for fuel, commodity in plant.commodities.items()
         if commodity.stock == name
     }
-    demands_kw = {fuel: plant.values(plant.commodities[fuel], "demand_kw").tolist() for fuel in fuels}
-    stock: Expression = material.initial_t
+    demands_kw = {fuel: plant.values(plant.commodities[fuel], "demand_kw") for fuel in fuels}
+    stocks = builder.for_each_period(Owner("material", name), lambda _: builder.variable("stock_t", -math.inf))
     for t in builder.each_period(Owner("material", name)):
         traded: dict[str, Expression] = {"bought_t": 0, "sold_t": 0}
         for quantity in material_controls(material):
             traded[quantity] = builder.variable(quantity, 0, most_t[quantity][t])
             builder.output(quantity, traded[quantity])
             builder.pay(prices[quantity][t] * traded[quantity])
-        network.moves_t[name, "during", t] += [
-            -t_per_kw * sum(network.uses_kw[fuel, t], demands_kw[fuel][t]) for fuel, t_per_kw in fuels.items()
-        ]
+        for fuel, t_per_kw in fuels.items():
+            network.moves_t[name, "during", t].append(-t_per_kw * sum(network.uses_kw[fuel, t], demands_kw[fuel][t]))
         at_start, during, at_end = (sum(network.moves_t[name, moment, t]) for moment in ("start", "during", "end"))
-        waiting, arriving, is_last = stock + at_start, delivery_t[t] + traded["bought_t"], t == plant.periods - 1
-        stock = builder.variable("stock_t", -math.inf)
+        stock, waiting = stocks[t], (stocks[t - 1] if t else material.initial_t) + at_start
+        arriving, is_last = delivery_t[t] + traded["bought_t"], t == plant.periods - 1
         builder.equal(stock, waiting + arriving + during + at_end - due_t[t] - traded["sold_t"])
         builder.pay(material.holding_cost_per_t_h * plant.step_hours * stock)
         lack = builder.slack(

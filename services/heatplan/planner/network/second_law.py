@@ -7,10 +7,10 @@ only lower the spread of enthalpies, and what an inflow adds to that spread has 
 import numpy as np
 
 from heatplan.planner.model.builder import Expression, Variable, is_fixed
-from heatplan.planner.model.model import Role
+from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.functions import shared
-from heatplan.planner.network.network import Junction, Network, Stream
+from heatplan.planner.network.network import Junction, Network, State, Stream
 
 LEAST_RANGE = 5.0  # kWh/t; a thinner range hides too little to be worth the rows
 SQUARE_KNOTS = 48
@@ -30,28 +30,36 @@ class SecondLaw:
         self._ambient_c = network.plant.values(network.plant.case, "ambient_temperature_c")
         self._initial = float(fluid.table.inverse(network.plant.nodes[name].storage.initial_temperature_c))
         is_plain = not (network.static or fluid.is_mixed or fluid.spans_boiling(low, high))
-        inflows = (stream for junction in network.junctions[name] for stream in junction.inflows)
-        is_known = all(np.isfinite(junction.ranges).all() for junction in network.junctions[name])
-        is_wide = is_plain and is_known and self._span > LEAST_RANGE and not network.builder.is_elastic
-        # Where hot water costs no more than warm, the rows gain nothing.
-        self._is_wanted = is_wide and any(map(self._has_price, inflows))
+        self._is_wanted = is_plain and self._span > LEAST_RANGE and not network.builder.is_elastic and self._gains()
+
+    def _gains(self) -> bool:
+        """Where hot water costs no more than warm, the rows gain nothing. They need the range of every inflow."""
+        is_known, has_price = True, False
+        for t in self._network.builder.each_period(Owner("node", self._name)):
+            junction = self._network.junctions[self._name][t]
+            is_known &= all(np.isfinite(end) for ends in junction.ranges for end in ends)
+            has_price |= any(map(self._has_price, junction.inflows))
+        return is_known and has_price
 
     def _has_price(self, stream: Stream) -> bool:
         """Whether it is heated from a fixed inlet, by a unit whose curve or transfer says what a greater rise costs."""
         is_from_fixed = stream.state is not None and is_fixed(stream.state.enthalpy)
         return is_from_fixed and self._network.builder.limits_square(stream.gain_kw, stream.flow)
 
-    def bound(self, junction: Junction, before: tuple[Stream, float], stock: Stream, loss_kw: Expression) -> None:
+    def note(self, stock: Stream, state: State) -> None:
+        if self._is_wanted:
+            self._network.remember("spread", self._of_portion(stock.flow, state.enthalpy))
+
+    def bound(self, junction: Junction, before: tuple[Stream, float], loss_kw: Expression) -> None:
         """`before` is the last stock, and the share of it for each hour that is kept."""
         if not self._is_wanted:
             return
         network, builder, enthalpy = self._network, self._network.builder, junction.state.enthalpy
-        (last, kept_per_h), now = before, self._of_portion(stock.flow, enthalpy)
+        (last, kept_per_h), now = before, network.remembered("spread")
         brought = kept_per_h * network.recall("spread", last.flow * self._square(self._initial))
         brought += sum(map(self._most_of, junction.inflows, junction.ranges))
         left = now / network.plant.step_hours + sum(self._of_portion(each.flow, enthalpy) for each in junction.outflows)
         builder.at_most(left + self._least_lost(loss_kw, enthalpy), brought, Role.TIGHTENING)
-        network.remember("spread", now)
 
     def _square(self, enthalpy: Expression) -> Expression:
         return (enthalpy - self._middle) ** 2 / self._span
@@ -77,12 +85,13 @@ class SecondLaw:
         chord = (low + high - 2 * self._middle) * stream.enthalpy_kw + (self._middle**2 - low * high) * stream.flow
         if not (inlet and low < high and self._has_price(stream)):
             return chord / self._span
-        square, above = builder.square(stream.gain_kw, stream.flow), inlet.enthalpy.lb - self._middle
-        spread = above**2 * stream.flow + 2 * above * stream.gain_kw + square
+        gain_kw: Expression = stream.gain_kw
+        square, above = builder.square(gain_kw, stream.flow), inlet.enthalpy.lb - self._middle
+        spread = above**2 * stream.flow + 2 * above * gain_kw + square
         builder.at_most(spread / self._span, chord / self._span, Role.TIGHTENING)
-        for table, result in builder.convex_curves_of(stream.flow, stream.gain_kw):
+        for table, result in builder.convex_curves_of(stream.flow, gain_kw):
             constant, slope, bend = table.parabola_below
-            builder.at_most(constant * stream.flow + slope * stream.gain_kw + bend * square, result, Role.TIGHTENING)
+            builder.at_most(constant * stream.flow + slope * gain_kw + bend * square, result, Role.TIGHTENING)
         return spread / self._span
 
     def _least_lost(self, loss_kw: Expression, enthalpy: Variable) -> Expression:
@@ -91,7 +100,9 @@ class SecondLaw:
             return 0
         builder, plant = self._network.builder, self._network.plant
         coldest_c = self._network.reach.fluids[self._name].lowest_temperature_c(enthalpy.lb)
-        least_kw = plant.nodes[self._name].storage.loss_kw_per_k * min(coldest_c - self._ambient_c[builder.period], 0)
+        least_kw = plant.nodes[self._name].storage.loss_kw_per_k * np.minimum(
+            coldest_c - self._ambient_c[builder.period], 0
+        )
         raised_kw = builder.variable("raised_loss_kw")
         builder.equal(raised_kw, loss_kw - least_kw, Role.TIGHTENING)
         by_enthalpy = builder.product(raised_kw, enthalpy, redundant=True) + least_kw * enthalpy

@@ -1,6 +1,6 @@
 """Equipment whose size is a decision. It is stated at its largest, and a share of that is built."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from heatplan.planner.model.builder import Builder, Variable
 from heatplan.planner.model.model import Owner
@@ -13,11 +13,11 @@ class Share:
     builder: Builder
     amount: Variable
     is_built: Variable
-    _while_on: dict[int, Variable] = field(default_factory=dict)
 
     @classmethod
     def chosen(cls, builder: Builder, owner: Owner) -> "Share":
-        builder.owner, builder.period = owner, 0
+        builder.owner = owner
+        builder.clock.stand_at(0)
         share = cls(builder, builder.variable("share", 0, 1), builder.variable("is_built", 0, 1, binary=True))
         builder.output("share", share.amount)
         builder.output("is_built", share.is_built)
@@ -44,11 +44,14 @@ class Share:
         builder = self.builder
         if not self.is_chosen or on is builder.one:
             return self.amount if self.is_chosen else on
-        if id(on) not in self._while_on:
-            running = self._while_on[id(on)] = builder.product(on, self.amount, redundant=True)
-            builder.at_most(on, self.is_built)
-            builder.at_most(0, running)
-            builder.at_most(running, on)
-            builder.at_most(running, self.amount)
-            builder.at_most(self.amount + on - self.is_built, running)
-        return self._while_on[id(on)]
+        return builder.once(("while_on", id(self.amount), id(on)), lambda: self._running(on))
+
+    def _running(self, on: Variable) -> Variable:
+        builder = self.builder
+        running = builder.product(on, self.amount, redundant=True)
+        builder.at_most(on, self.is_built)
+        builder.at_most(0, running)
+        builder.at_most(running, on)
+        builder.at_most(running, self.amount)
+        builder.at_most(self.amount + on - self.is_built, running)
+        return running

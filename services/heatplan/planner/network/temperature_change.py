@@ -6,6 +6,8 @@ import numpy as np
 
 from heatplan.planner.model.builder import Expression
 from heatplan.planner.model.model import Owner
+from heatplan.planner.model.periods.keeping import ByPeriod
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network import weights
 from heatplan.planner.network.network import Network
 from heatplan.plant.plant import Array
@@ -15,7 +17,7 @@ _USUAL_DROP_K = 30.0
 _ROUNDING_K = 1e-9
 
 
-def limit_temperature_change(network: Network, name: str, contents: list[Expression]) -> None:
+def limit_temperature_change(network: Network, name: str, contents: ByPeriod[Expression]) -> None:
     """|P(t) - P(t-1)| <= rate dt, for a path P that is the node's temperature wherever its content is above zero.
 
     An idle node's enthalpy is free, so it can be the path itself. Only where its range moves faster than the path
@@ -29,22 +31,24 @@ def limit_temperature_change(network: Network, name: str, contents: list[Express
     high_c = np.max([table.at(high) for table in fluid.tables.values()], axis=0)
     floor_c = _slowed(low_c, initial_c + first_step_k, step_k)
     ceiling_c = -_slowed(-high_c, first_step_k - initial_c, step_k)
+    low_c, high_c, floor_c, ceiling_c = map(series, (low_c, high_c, floor_c, ceiling_c))
     demands_kw = [plant.values(unit.spec, "heat_kw") for unit in plant.demands_on(plant.circuits_through({name}))]
     weight = weights.CAP_PER_KWH * plant.step_hours * max(np.max(demands_kw, initial=0) / _USUAL_DROP_K, 1)
     for t in builder.each_period(Owner("node", name)):
         path_c = temperature_c = network.temperature_c(network.state(name))
-        if max(low_c[t] - floor_c[t], ceiling_c[t] - high_c[t]) > _ROUNDING_K:
+        if np.maximum(low_c[t] - floor_c[t], ceiling_c[t] - high_c[t]) > _ROUNDING_K:
             path_c = builder.variable("path_c", floor_c[t], ceiling_c[t])
             in_use = builder.variable("in_use", 0, 1, binary=True)
             builder.switch(builder.as_variable("content_flow_t_per_h", contents[t], low=0), in_use)
             builder.at_most(temperature_c - path_c, (high_c[t] - floor_c[t]) * (1 - in_use))
             builder.at_most(path_c - temperature_c, (ceiling_c[t] - low_c[t]) * (1 - in_use))
+        network.remember("path", path_c)
+    for t in builder.each_period(Owner("node", name)):
         if t or not math.isnan(initial_c):
-            rise_k = path_c - network.recall("path", initial_c)
+            rise_k = network.remembered("path") - network.recall("path", initial_c)
             most_k = (step_k if t else first_step_k) + builder.slack("temperature_change", weight)
             builder.at_most(rise_k, most_k)
             builder.at_most(-rise_k, most_k)
-        network.remember("path", path_c)
 
 
 def _slowed(floor: Array, highest_first: float, step: float) -> Array:

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from heatplan.planner.model.builder import Expression
 from heatplan.planner.model.model import Owner, Role
+from heatplan.planner.model.periods.keeping import ByPeriod
 from heatplan.planner.network import weights
 from heatplan.planner.network.network import Network
 from heatplan.planner.network.prices import buying_price_per_mwh, eases_cap
@@ -14,13 +17,11 @@ def trade(network: Network) -> None:
     builder, plant, co2_kg = network.builder, network.plant, 0
     for name, commodity in plant.commodities.items():
         bought_kw = _bought_kw(network, name)
-        for each_kw in bought_kw:
-            builder.output("bought_kw", each_kw)
         if commodity.peak_price_per_kw:
             peak = builder.variable("peak_kw")
             builder.pay(commodity.peak_price_per_kw * peak)
-            for each_kw in bought_kw:
-                builder.at_most(each_kw - commodity.initial_peak_kw, peak)
+            for t in builder.each_period(Owner("commodity", name)):
+                builder.at_most(bought_kw[t] - commodity.initial_peak_kw, peak)
         if commodity.HasField("max_use_mwh"):
             slack_kwh = builder.slack("use", weights.CAP_PER_KWH)
             builder.at_most(plant.step_hours * sum(bought_kw), 1e3 * commodity.max_use_mwh + slack_kwh)
@@ -31,14 +32,14 @@ def trade(network: Network) -> None:
         builder.at_most(co2_kg, 1e3 * plant.case.max_co2_t + builder.slack("co2", weights.CAP_PER_KG))
 
 
-def _bought_kw(network: Network, commodity: str) -> list[Expression]:
+def _bought_kw(network: Network, commodity: str) -> ByPeriod[Expression]:
     """use + demand - output = bought - sold, at cost = dt (price x bought - selling price x sold)
 
     bought <= max_bought, sold <= max_sold
     """
-    builder, plant, bought_kw = network.builder, network.plant, []
+    builder, plant = network.builder, network.plant
     spec, weight = plant.commodities[commodity], weights.CAP_PER_KWH * plant.step_hours
-    demand_kw = plant.values(spec, "demand_kw").tolist()
+    demand_kw = plant.values(spec, "demand_kw")
     most_bought_kw, most_sold_kw = (plant.values(spec, field, math.inf) for field in ("max_bought_kw", "max_sold_kw"))
     buying = buying_price_per_mwh(plant, commodity) * plant.step_hours / 1e3
     selling = plant.values(spec, "sell_price_per_mwh") * plant.step_hours / 1e3
@@ -46,14 +47,14 @@ def _bought_kw(network: Network, commodity: str) -> list[Expression]:
     for t in builder.each_period(Owner("commodity", commodity)):
         uses, outputs = (
             [*network.uses_kw[commodity, t], *filter(None, [demand_kw[t]])],
-            network.outputs_kw[commodity, t],
+            [*network.outputs_kw[commodity, t]],
         )
         if not (uses and outputs):
             for amounts_kw, most_kw in ((uses, most_bought_kw[t]), (outputs, most_sold_kw[t])):
-                if amounts_kw and math.isfinite(most_kw):
+                if amounts_kw and np.isfinite(most_kw):
                     builder.at_most(sum(amounts_kw), most_kw + builder.slack("connection", weight))
             builder.pay(buying[t] * sum(uses) - selling[t] * sum(outputs))
-            bought_kw.append(sum(uses))
+            builder.output("bought_kw", sum(uses))
             continue
         bought, sold = builder.variable("bought_kw"), builder.variable("sold_kw")
         builder.confine(bought, (0, most_bought_kw[t]), weight)
@@ -65,5 +66,5 @@ def _bought_kw(network: Network, commodity: str) -> list[Expression]:
         if both_may_pay[t]:
             # Only the net use is traded.
             builder.either(bought, sold, "is_buying")
-        bought_kw.append(bought)
-    return bought_kw
+        builder.output("bought_kw", bought)
+    return builder.outputs_of("bought_kw")

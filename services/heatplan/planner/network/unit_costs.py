@@ -15,8 +15,8 @@ def pay_own_costs(network: Network, unit: Unit) -> None:
     books = {"fuel_per_mwh": network.uses_kw, "power_per_mwh": network.outputs_kw}
     prices = {field.name: plant.values(costs, field.name) * plant.step_hours / 1e3 for field, _ in costs.ListFields()}
     for field, book in books.items():
-        for (_, t), amounts_kw in book.items() if field in prices else ():
-            builder.pay(prices[field][t] * amounts_kw.of(unit.name))
+        for t in builder.each_period(Owner("unit", unit.name)) if field in prices else ():
+            builder.pay(prices[field][t] * sum(book[commodity, t].of(unit.name) for commodity in plant.commodities))
     for quantity in heat_controls(unit) if "heat_per_mwh" in prices else ():
         for t in builder.each_period(Owner("unit", unit.name)):
             builder.pay(prices["heat_per_mwh"][t] * builder.outputs_of(quantity)[t])

@@ -4,6 +4,7 @@ They decide which of several limits is named as the reason. A demand goes short 
 but a cap is passed sooner still: it is the simpler reason.
 """
 
+from heatplan.planner.model.periods.numbers import series
 from heatplan.plant.holding import Holding
 from heatplan.plant.plant import Range
 
@@ -23,6 +24,10 @@ RECOVERY_SHARE = 0.01
 
 def weighted_limits(holding: Holding, is_elastic: bool) -> list[tuple[float, Range, Range]]:
     """Each set of limits on temperature and mass, with the share of the usual weight that it has."""
+    sets = [(1.0, holding.limits())]
     if is_elastic and holding.may_choose_recovery:
-        return [(1, *holding.limits(is_patient=True)), (RECOVERY_SHARE, *holding.limits())]
-    return [(1, *holding.limits())]
+        sets = [(1.0, holding.limits(is_patient=True)), (RECOVERY_SHARE, holding.limits())]
+    return [
+        (share, (series(low_c), series(high_c)), (series(low_t), series(high_t)))
+        for share, ((low_c, high_c), (low_t, high_t)) in sets
+    ]

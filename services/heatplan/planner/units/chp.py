@@ -1,6 +1,6 @@
 """Combined heat and power."""
 
-import math
+import numpy as np
 
 from heatplan.planner.network import weights
 from heatplan.planner.network.network import Network
@@ -26,5 +26,5 @@ def formulate(unit: Unit, network: Network) -> None:
         if least_kw[t] or may_be_negative:
             slack_kw = builder.slack("minimum", weights.EQUIPMENT_PER_KWH * plant.step_hours)
             builder.at_most(least_kw[t] * running - slack_kw, power_kw)
-        if math.isfinite(most_kw[t]):
+        if np.isfinite(most_kw[t]):
             builder.at_most(power_kw, most_kw[t] * running)

@@ -65,7 +65,7 @@ def _inlet_c(network: Network, node: str, served: Variable) -> Expression:
     """served x T_inlet"""
     state = network.state(node)
     if is_fixed(state.enthalpy):
-        return float(state.fluid.table.at(state.enthalpy.lb)) * served
+        return state.fluid.table.at(state.enthalpy.lb) * served
     if served is network.builder.one:
         return network.temperature_c(state)
     return network.builder.curve("served_by_temperature", state.fluid.table, state.enthalpy, served)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatplan.planner.model.builder import Expression
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network.network import Network
 from heatplan.planner.units.heater import Heating, burn, heatings, outlet_range
 from heatplan.planner.units.off_design import OffDesign
@@ -28,8 +29,9 @@ def firings(unit: Unit, network: Network) -> Iterator[Firing]:
     sheet, outlet = DataSheet(unit, plant), outlet_range(unit, network.reach)
     off_design, shares = OffDesign(unit, network, sheet), plant.limits(spec, "second_fuel_share")
     least_kw, most_kw = plant.limits(spec, "heat_kw", floor=0)
+    power_to_heat, efficiency, fuel_factor = map(series, (sheet.power_to_heat, sheet.efficiency, sheet.fuel_factor))
     shape = None
-    may_earn = np.any([network.may_earn_by_using(fuel) for fuel in (spec.fuel, spec.second_fuel) if fuel], axis=0)
+    may_earn = network.may_earn_by_using(spec.fuel) | network.may_earn_by_using(spec.second_fuel or spec.fuel)
     if sheet.points is not None:
         shape = (Region if sheet.has_region else LoadCurve)(network, sheet.points)
         most_kw = np.minimum(most_kw, off_design.most_heat_kw(sheet.points.heat_kw[-1], outlet[1]))
@@ -37,11 +39,11 @@ def firings(unit: Unit, network: Network) -> Iterator[Firing]:
         t = heating.period
         heat_kw, shifted_kw = off_design.rated(heating)
         if shape is None:
-            power_kw = sheet.power_to_heat[t] * heat_kw if sheet.power_to_heat[t] else 0
-            fuel_kw = (heat_kw + power_kw) / sheet.efficiency[t]
+            power_kw = power_to_heat[t] * heat_kw if power_to_heat[t] else 0
+            fuel_kw = (heat_kw + power_kw) / efficiency[t]
         else:
             power_kw, fuel_kw = shape.at(heat_kw, heating.on, may_earn[t])
-            fuel_kw = sheet.fuel_factor[t] * fuel_kw
+            fuel_kw = fuel_factor[t] * fuel_kw
         if spec.second_fuel:
             _burn_both(unit, network, fuel_kw, sheet.second_fuel_worth[t], (shares[0][t], shares[1][t]))
         else:

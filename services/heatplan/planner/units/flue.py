@@ -1,6 +1,7 @@
 """Holds a furnace's gas from above, where more gas than the least could pay."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -58,7 +59,7 @@ class OperatingCurve:
         return bool(self.gas.x[-1] >= most_heat_kw * (1 - 1e-7) or self.gas.y[-1] >= most_gas_t_per_h * (1 - 1e-7))
 
 
-def operating_curves(unit: Unit, network: Network) -> list[OperatingCurve | None]:
+def operating_curves(unit: Unit, network: Network) -> Callable[[int], OperatingCurve | None]:
     """The simulator's curve for each period in which the case fixes the water's inlet and outlet."""
     plant = network.plant
     is_steady = np.ptp(plant.values(unit.spec, "min_flue_temperature_c", 0)) == 0  # a curve holds one such limit
@@ -71,7 +72,8 @@ def operating_curves(unit: Unit, network: Network) -> list[OperatingCurve | None
     # A fixed temperature need not hold in an elastic model, nor in a tank that comes back from outside it.
     reached_c = network.reach.fluids[unit.spec.inlet].table.at(np.array(network.reach[unit.spec.inlet]))
     inlet_c[(np.abs(reached_c - inlet_c) > NEAR_MISS_K).any(axis=0)] = math.nan
-    return [known.get(ends_c) for ends_c in zip(inlet_c, plant.values(unit.spec, "outlet_temperature_c"), strict=True)]
+    outlet_c = plant.values(unit.spec, "outlet_temperature_c")
+    return lambda t: known.get((float(inlet_c[t]), float(outlet_c[t]))) if known else None
 
 
 @cache

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatplan.planner.model.builder import Expression, TransferSide
 from heatplan.planner.model.model import FactorHint, Role
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network.functions import heat_beyond_kw, positive_part
 from heatplan.planner.network.network import Network, State, Stream
 from heatplan.planner.network.reach import Reach
@@ -95,12 +96,12 @@ class _Furnace:
         self.fuel_kwh_per_t = network.properties.furnaces[unit.name].fuel_fraction * heating_value
         self.most_gas_t_per_h = plant.values(spec, "max_flue_flow_t_per_h", math.inf)
         self.floor_c = plant.values(spec, "min_flue_temperature_c", -math.inf)
-        self.coldest, self.hottest = _flue_range(unit, network.reach)
+        self.coldest, self.hottest = map(series, _flue_range(unit, network.reach))
         self.flame_c = flame_temperature_c(unit, network.reach)
         self.flame = float(self.gas.table.inverse(self.flame_c))
         self.more_gas_may_pay = np.logical_or(network.may_earn_by_using(spec.fuel), flue_matters(plant, spec.flue))
         self.boiling_may_bind = _flue_at_boiling(unit, network.reach) > self.coldest
-        self.curves = operating_curves(unit, network)
+        self.curve_at = operating_curves(unit, network)
 
     def fire(self, heating: Heating) -> Stream:
         """The gas as it leaves."""
@@ -139,7 +140,7 @@ class _Furnace:
         return Stream(flow, self.flame * flow - heating.heat, dict.fromkeys(self.gas.tables, flow))
 
     def _whole_curve(self, heating: Heating) -> OperatingCurve | None:
-        curve, flow, most_kw = self.curves[heating.period], heating.leaving.flow, heating.heat.ub
+        curve, flow, most_kw = self.curve_at(heating.period), heating.leaving.flow, heating.heat.ub
         if flow.has_ub():
             most_kw = min(most_kw, flow.ub * (heating.high - heating.inlet.enthalpy.lb))
         return curve if curve and curve.reaches(most_kw, self.most_gas_t_per_h[heating.period]) else None

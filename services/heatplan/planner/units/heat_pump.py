@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -49,10 +50,10 @@ def _formulate_carnot(unit: Unit, network: Network, outlet: Range) -> None:
     source_c = network.plant.values(unit.spec, "source_temperature_c")
     may_earn = network.may_earn_by_using(unit.spec.fuel)
 
-    def per_heat(enthalpy: Array, source: float) -> Array:
+    def per_heat(enthalpy: Any, source: Any) -> Any:
         outlet_c: Array = fluid.table.at(enthalpy)
         share = (outlet_c - source) / (outlet_c + ZERO_CELSIUS_K) / float(unit.spec.carnot_efficiency)
-        return np.maximum(share, stream_heat_pump.least_power_share(unit, np.array(source)))
+        return np.maximum(share, stream_heat_pump.least_power_share(unit, source))
 
     def corner(source: float) -> float:
         """The outlet's enthalpy from which w rises."""
@@ -81,16 +82,17 @@ def _formulate_carnot(unit: Unit, network: Network, outlet: Range) -> None:
         t, low, high, inlet = heating.period, heating.low, heating.high, heating.inlet.enthalpy
         flow, heat = heating.leaving.flow, heating.heat
         if low >= high or inlet.lb >= high:
-            burn(unit, network, float(per_heat(np.array(high), source_c[t])) * heat)
+            burn(unit, network, per_heat(high, source_c[t]) * heat)
             continue
         power = builder.variable("power_kw")
         burn(unit, network, power)
         is_convex = not (network.static or fluid.spans_boiling(inlet.lb, high))
         if is_convex:
-            table = per_flow_table(source_c[t], inlet.lb, max(low - inlet.ub, 0), high - inlet.lb)
+            table = per_flow_table(*map(float, (source_c[t], inlet.lb, max(low - inlet.ub, 0), high - inlet.lb)))
             builder.convex_curve(power, table, flow, heat)
         if is_convex and is_fixed(inlet) and not may_earn[t]:
-            builder.at_most(power, float(per_heat(np.array(high), source_c[t]) + table_error(low, high)) * heat)
+            builder.at_most(power, (per_heat(high, source_c[t]) + table_error(low, high)) * heat)
         else:
             heated = heating.outlet(network, unit).enthalpy
-            builder.equal(power, builder.curve("power_kw", per_heat_table(source_c[t], low, high), heated, heat))
+            table = per_heat_table(*map(float, (source_c[t], low, high)))
+            builder.equal(power, builder.curve("power_kw", table, heated, heat))

@@ -8,6 +8,7 @@ import numpy as np
 
 from heatplan.planner.model.builder import Expression, Variable
 from heatplan.planner.model.model import Role
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network.fluids import Fluid
 from heatplan.planner.network.functions import of_temperature
 from heatplan.planner.network.network import Network, State
@@ -51,7 +52,7 @@ class Rating:
         self._by_source = _weights(self._sources_c, (source_c[0], source_c[1]))
         self._by_outlet = _weights(self._outlets_c, _temperatures_c(self._fluid, outlet))
         self._rows = self._by_source @ self._values
-        corners = self._rows @ self._by_outlet.transpose(0, 2, 1)
+        corners = series(self._rows @ self._by_outlet.transpose(0, 2, 1))
         self.least, self.most = corners.min(axis=(1, 2)), corners.max(axis=(1, 2))
         self._feels_source = np.ptp(corners, axis=1).max(axis=1) > _SAME * self.most
         self._feels_outlet = np.ptp(corners, axis=2).max(axis=1) > _SAME * self.most

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatplan.planner.model.builder import Expression, is_fixed
 from heatplan.planner.model.model import Role
+from heatplan.planner.model.periods.numbers import single
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.functions import KNOTS, of_temperature, temperature_error_k
 from heatplan.planner.network.network import Network
@@ -18,7 +19,7 @@ class OffDesign:
     def __init__(self, unit: Unit, network: Network, sheet: DataSheet) -> None:
         self._unit, self._network, self._sheet = unit, network, sheet
         self._fluid = network.reach.fluids[unit.spec.outlet]
-        self._table = cache(self._make_table)
+        self._tables = cache(self._make_table)
 
     def most_heat_kw(self, rated_kw: float, highest_outlet: Array) -> Array:
         hottest_c = self._fluid.highest_temperature_c(highest_outlet)
@@ -27,10 +28,12 @@ class OffDesign:
     def rated(self, heating: Heating) -> tuple[Expression, Expression]:
         """rated heat = heat / gain(T_inlet) - shifted, and the shifted power itself"""
         sheet, heat_kw = self._sheet, heating.heat
+        if not (sheet.has_return_curve or sheet.has_outlet_curve):
+            return heat_kw, 0
         ratio = float(sheet.power_to_heat[heating.period])
         if sheet.has_return_curve:
             figures: list[float] = np.concatenate(sheet.return_points).tolist()
-            key = "rated_heat_kw", ratio, *figures
+            key: tuple[str, *tuple[float, ...]] = ("rated_heat_kw", ratio, *figures)
             heat_kw = of_temperature(
                 self._network, key, lambda inlet_c: 1 / sheet.gain(ratio, inlet_c), heating.inlet, heat_kw
             )
@@ -67,6 +70,9 @@ class OffDesign:
 
     def _shift(self, ratio: float, enthalpy: Array) -> Array:
         return np.array(self._sheet.shift(ratio, self._fluid.table.at(enthalpy)))
+
+    def _table(self, *numbers: float | None) -> Table:
+        return self._tables(*single(numbers))
 
     def _make_table(self, ratio: float, low: float, high: float, inlet: float | None, origin: float = 0.0) -> Table:
         """shift(h), or with an inlet (h - inlet) shift(h), by h - origin."""

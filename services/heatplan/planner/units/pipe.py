@@ -10,6 +10,7 @@ from heatplan.planner.cooling.fits import Fit, Samples
 from heatplan.planner.cooling.leads import Leads
 from heatplan.planner.model.builder import Expression, Variable
 from heatplan.planner.model.model import Owner, Role
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.functions import shared, table_of
 from heatplan.planner.network.network import Network, Stream
@@ -25,7 +26,7 @@ def _loses_heat(unit: Unit) -> bool:
 
 
 def _surroundings_c(unit: Unit, reach: Reach) -> Array:
-    return np.array(reach.properties.units[unit.name].profiles["surroundings_c"].values)
+    return series(reach.properties.units[unit.name].profiles["surroundings_c"].values)
 
 
 def outlets(unit: Unit, reach: Reach) -> Outlets:
@@ -43,7 +44,7 @@ def outlets(unit: Unit, reach: Reach) -> Outlets:
 def formulate(unit: Unit, network: Network) -> None:
     """H = F h_inlet - loss, and the pump's power(F)."""
     builder, spec, flow = network.builder, unit.spec, network.flows(unit, unit.sides[0])
-    may_earn = network.may_earn_by_using(spec.pump.commodity) if spec.HasField("pump") else []
+    may_earn = network.may_earn_by_using(spec.pump.commodity) if spec.HasField("pump") else None
     ((_, low, high),), ends = outlets(unit, network.reach), network.reach.fluids[spec.inlet].table.x
     loss = _Loss(unit, network) if _loses_heat(unit) else None
     for t in builder.each_period(Owner("unit", unit.name)):
@@ -56,7 +57,7 @@ def formulate(unit: Unit, network: Network) -> None:
             if high[t] > ends[-1]:
                 builder.at_most(stream.enthalpy_kw, ends[-1] * flow[t])
         network.give(spec.outlet, stream)
-        if spec.HasField("pump"):
+        if may_earn is not None:
             _pump(unit, network, flow[t], may_earn[t])
 
 
@@ -98,14 +99,14 @@ class _Loss:
             curve = builder.curve(f"{name}_curve", of_flow, flow, redundant=redundant)
             scale = builder.as_variable(name, curve, 0, of_flow.y.max() + of_flow.error.max())
             weighted = builder.curve(f"loss_by_{name}", of_inlet, inlet, scale, redundant)
-            return weighted - at_surroundings[builder.period] * scale
+            return weighted - series(at_surroundings)[builder.period] * scale
 
         loss_kw = term("conductance_kw_per_k", fit.conductance, self._line.table, self._line.surroundings_c)
         return loss_kw + term("bend_weight", *fit.bend) if fit.bend else loss_kw
 
     def _leaving_kw(self, flow: Variable) -> Expression:
         builder, inlet = self._network.builder, self._network.state(self._inlet).enthalpy
-        leads, enthalpies = self._leads.tables(builder.period)
+        leads, enthalpies = self._leads.tables(int(builder.period))
         kept = builder.as_variable("kept_share", builder.curve("kept", self._leads.kept, flow), 0, 1)
         lead = builder.as_variable("outlet_lead", builder.curve("lead", leads, inlet, kept), leads.y[0], leads.y[-1])
         return builder.curve("outlet_enthalpy_kw", enthalpies, lead, flow)

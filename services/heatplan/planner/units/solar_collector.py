@@ -6,6 +6,7 @@ import numpy as np
 
 from heatplan.planner.model.builder import Variable, is_fixed
 from heatplan.planner.model.model import Owner, Role
+from heatplan.planner.model.periods.keeping import ByPeriod
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.network import Network
 from heatplan.planner.network.reach import Reach
@@ -55,9 +56,8 @@ def formulate(unit: Unit, network: Network) -> None:
         )
         least_k = (coldest_c + fluid.lowest_temperature_c(low)) / 2 - ambient_c[t]
         bent_k = least_k if is_linear else max(least_k, 0)
-        most_kw = (
-            max(spec.area_m2 * (absorbed[t] - first * least_k - second * bent_k**2) / 1e3, 0) if low <= high else 0
-        )
+        gained_w_per_m2 = absorbed[t] - first * least_k - second * bent_k**2
+        most_kw = np.maximum(spec.area_m2 * gained_w_per_m2 / 1e3, 0) if low <= high else 0
         heat = builder.variable("heat_kw", 0, most_kw)
         builder.output("heat_kw", heat)
         passage = pass_through(network, course, flows[t], heat)
@@ -76,7 +76,7 @@ def formulate(unit: Unit, network: Network) -> None:
             builder.at_most((by_outlet + (coldest_c - 2 * ambient_c[t]) * heat) / 2, by_excess, Role.TIGHTENING)
 
 
-def _flows(unit: Unit, network: Network, course: Course) -> list[Variable]:
+def _flows(unit: Unit, network: Network, course: Course) -> ByPeriod[Variable]:
     """Its pump may always stand still, so a least flow takes a binary in each period in which it can run."""
     builder, flows = network.builder, network.flows(unit, unit.sides[0], floor_holds=False)
     least, _ = network.plant.limits(unit.spec, "flow_t_per_h", floor=0)

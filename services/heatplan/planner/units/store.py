@@ -4,6 +4,7 @@ import numpy as np
 
 from heatplan.planner.model.builder import TransferSide, Variable
 from heatplan.planner.model.model import Owner
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.model.table import Table
 from heatplan.planner.network import weights
 from heatplan.planner.network.fluids import KJ_PER_KG_PER_KWH_PER_T, Fluid
@@ -67,15 +68,15 @@ def formulate(unit: Unit, network: Network) -> None:
     holding, ambient_c = store_holding(plant, unit.name), plant.values(plant.case, "ambient_temperature_c")
     limit_sets = weights.weighted_limits(holding, builder.is_elastic)
     weight = weights.TEMPERATURE_PER_KWH * spec.mass_t
-    floor, ceiling = table.inverse(np.array(_reached_c(unit, network.reach)))
+    floor, ceiling = series(table.inverse(_reached_c(unit, network.reach)))
     medium, initial = Fluid({"mass": table}), float(table.inverse(spec.initial_temperature_c))
     builder.owner = Owner("unit", unit.name)
     size = network.share()
-    first = initial * size.factor
+    first, gains_kw = initial * size.factor, builder.by_period()
     for t in builder.each_period(Owner("unit", unit.name)):
         enthalpy = builder.variable("enthalpy", floor[t], ceiling[t])
         for share, (low_c, high_c), _ in limit_sets:
-            builder.confine(enthalpy, table.inverse([low_c[t], high_c[t]]), share * weight)
+            builder.confine(enthalpy, (table.inverse(low_c[t]), table.inverse(high_c[t])), share * weight)
         if t == plant.periods - 1:
             builder.confine(enthalpy, table.inverse(holding.final_limits()[0]), weight)
         mass = State(medium, enthalpy, {})
@@ -89,10 +90,13 @@ def formulate(unit: Unit, network: Network) -> None:
             _limit_heat(unit, network, heat, pass_through(network, course, flow[t], heat), mass)
             net_kw = net_kw - course.sign * heat
         content = size.times("enthalpy", enthalpy)
-        builder.equal(spec.mass_t * (content - network.recall("content", first)) / plant.step_hours, net_kw)
+        gains_kw[t] = net_kw
         builder.output("content_kwh", spec.mass_t * content)
         builder.output("loss_kw", loss_kw)
         network.remember("content", content)
+    for t in builder.each_period(Owner("unit", unit.name)):
+        rise = network.remembered("content") - network.recall("content", first)
+        builder.equal(spec.mass_t * rise / plant.step_hours, gains_kw[t])
     builder.pay(spec.final_value_per_mwh / 1e3 * spec.mass_t * (first - content))
 
 

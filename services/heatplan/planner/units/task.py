@@ -42,7 +42,8 @@ def formulate(unit: Unit, network: Network) -> None:
         first = -math.floor(running.elapsed_hours / plant.step_hours + 1e-9)
         _run(network, task, first, _Batch(1, running.size_t, running.input_t, running.output_t), is_new=False)
         starts[first] = [1]
-    for t in builder.each_period(Owner("unit", unit.name)):
+    # A batch reaches into the periods after it, so each is stated alone.
+    for t in map(int, builder.each_period(Owner("unit", unit.name))):
         batch = _batch(network, task, may_start=t + length <= plant.periods and bool(available[t : t + length].all()))
         _run(network, task, t, batch, is_new=True)
         builder.pay(task.cost_per_batch * batch.started + task.cost_per_t * batch.size_t)
