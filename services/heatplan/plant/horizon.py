@@ -20,6 +20,13 @@ def period_starts(horizon: case_pb2.Horizon) -> list[datetime]:
     return [start + timedelta(minutes=horizon.step_minutes * period) for period in range(horizon.periods)]
 
 
+def add_period_starts(plan: plan_pb2.Plan, horizon: case_pb2.Horizon) -> None:
+    first, step = horizon.start.seconds, 60 * horizon.step_minutes
+    nanos, add = horizon.start.nanos // 1000 * 1000, plan.period_starts.add
+    for period in range(horizon.periods):
+        add(seconds=first + step * period, nanos=nanos)
+
+
 def repeat_daily(day: Sequence[float], horizon: case_pb2.Horizon) -> list[float]:
     """Each period's mean of a day that is given in equal steps from local midnight."""
     zone = zone_of(horizon)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from heatplan.plant.reserves import Call, calls_of, while_called
 from heatplan.simulator.flowsheet.model import Model
-from heatplan.simulator.flowsheet.periods import Flowsheet
+from heatplan.simulator.flowsheet.periods import Flowsheet, Period
+from heatplan.simulator.flowsheet.run import Run
 from heatplan.simulator.flowsheet.schedule import Schedule, read_offers, read_schedule
 from heatplan.simulator.records import inspectors, record_run
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, Inspector
@@ -17,7 +18,7 @@ def verify_reserves(
     plan: plan_pb2.Plan,
     model: Model,
     setpoints: operation_pb2.Setpoints,
-    flowsheets: Sequence[Flowsheet],
+    planned: Run,
 ) -> None:
     """`plan` must already hold the lists of its units and heat levels. Raises InputError for unfit set points."""
     plant, offers_kw = model.plant, read_offers(model, setpoints)
@@ -29,9 +30,9 @@ def verify_reserves(
             "with the set points that deliver them."
         )
     for name in sorted(plant.case.reserves):
-        inspector = Inspector(plan_pb2.Place(reserve=name), model.period_names, plan)
+        inspector = Inspector(plan_pb2.Place(reserve=name), model.period_name, plan)
         record_offers(plan, plant, name, offers_kw.get(name, [0.0] * plant.periods), inspector)
-    called_model = Model(while_called(plant))
+    called_model, flowsheets = Model(while_called(plant)), list(planned)
     for call in calls_of(plant):
         offers = [plan.reserves[name].offer_kw for name in call.reserves]
         spans = [span for span in call.spans if any(each[t] > HEAT_SLACK_KW for each in offers for t in span)]
@@ -41,24 +42,24 @@ def verify_reserves(
             run, called = plan_pb2.Plan(), _run(called_model, schedule, spans, flowsheets)
             record_run(run, called_model, called, dict.fromkeys((span.start for span in spans), plan))
             add_costs(run, called_model.plant, called, inspectors(run, called_model))
-            CallChecks(model, call, (plan, flowsheets), (run, called)).check(spans)
+            CallChecks(model, call, (plan, flowsheets), (run, called.sheets)).check(spans)
             _report(plan, call, spans, run)
         elif spans:
             name = max(call.reserves, key=lambda name: max(plan.reserves[name].offer_kw))
             period = next(t for t, offer_kw in enumerate(plan.reserves[name].offer_kw) if offer_kw > HEAT_SLACK_KW)
-            inspector = Inspector(plan_pb2.Place(reserve=name), model.period_names, plan)
+            inspector = Inspector(plan_pb2.Place(reserve=name), model.period_name, plan)
             reason = f"no set points show how it is delivered: calls.{call.name} is missing"
             inspector.report(period, "offer_kw", plan.reserves[name].offer_kw[period], 0.0, reason)
 
 
-def _run(model: Model, schedule: Schedule, spans: Sequence[range], planned: Sequence[Flowsheet]) -> list[Flowsheet]:
+def _run(model: Model, schedule: Schedule, spans: Sequence[range], planned: Sequence[Flowsheet]) -> Run:
     """Where nothing is offered, the plan's own flowsheets stand in."""
     flowsheets = list(planned)
     for span in spans:
         last = planned[span.start - 1] if span.start else None
         for period in span:
-            last = flowsheets[period] = Flowsheet(model, schedule, period, last)
-    return flowsheets
+            last = flowsheets[period] = Period(model, schedule, period, last)
+    return Run(flowsheets, model.plant.periods)
 
 
 def _report(plan: plan_pb2.Plan, call: Call, spans: Sequence[range], run: plan_pb2.Plan) -> None:

@@ -1,78 +1,95 @@
 """Writes what units, nodes and heat levels do in a run into a plan, with the limits that they break."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
 
 from heatplan.plant.controls import list_of
+from heatplan.plant.plant import Array
 from heatplan.simulator.flowsheet.model import Model
-from heatplan.simulator.flowsheet.nodes import NodeModel
+from heatplan.simulator.flowsheet.nodes import Content, NodeModel, Stock
 from heatplan.simulator.flowsheet.periods import Flowsheet
+from heatplan.simulator.flowsheet.run import Run
+from heatplan.simulator.units.base import Operation, Order
 from heatplan.simulator.verdict.checks import EMPTY_T, HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.verdict.commitment import check_commitment, check_must_run, check_ramps
 from heatplan.simulator.verdict.flushing import check_flushing
 from heatplan.simulator.verdict.resources import InspectorOf, balance_levels
 from heatplan.simulator.verdict.tanks import record_tank
+from heatplan.simulator.verdict.together import inspect
 from heatplan.v1 import plan_pb2
 from heatplan.v1.rules_pb2 import ROLE_STORAGE, ROLE_TRANSFER
 
 
 def inspectors(plan: plan_pb2.Plan, model: Model) -> InspectorOf:
-    return lambda place: Inspector(place, model.period_names, plan)
+    return lambda place: Inspector(place, model.period_name, plan)
 
 
-def record_run(
-    plan: plan_pb2.Plan, model: Model, flowsheets: Sequence[Flowsheet], trunks: Mapping[int, plan_pb2.Plan]
-) -> None:
+def record_run(plan: plan_pb2.Plan, model: Model, run: Run, trunks: Mapping[int, plan_pb2.Plan]) -> None:
     """In the periods of `trunks`, the run sets out from that plan."""
     inspector_of = inspectors(plan, model)
     for name, unit in model.plant.units.items():
         record, inspector = plan.units[name], inspector_of(plan_pb2.Place(unit=name))
-        _record_unit(record, model, name, flowsheets, inspector)
+        _record_unit(record, model, name, run, inspector)
         if unit.is_switched:
-            record.on.extend(flowsheet.orders[name].on for flowsheet in flowsheets)
             check_commitment(model.plant, unit, list(record.on), inspector)
             if unit.commitment.HasField("must_run"):
                 check_must_run(model.plant, unit, record, inspector)
             others = {period: trunk.units[name] for period, trunk in trunks.items()}
             check_ramps(model.plant, unit, record, others, inspector)
     for name in model.nodes:
-        _record_node(plan, model, name, flowsheets, inspector_of(plan_pb2.Place(node=name)))
-    balance_levels(plan, model.plant, flowsheets, inspector_of)
+        _record_node(plan, model, name, run, inspector_of(plan_pb2.Place(node=name)))
+    balance_levels(plan, model.plant, run, inspector_of)
 
 
-def _tidy(temperatures_c: Iterable[float]) -> list[float]:
+def _tidy(temperatures_c: Array) -> Array:
     """Without the noise of inverting h(T), which would show 90 °C as 89.99999999999994."""
-    return [round(temperature_c * 1e10) / 1e10 for temperature_c in temperatures_c]
+    return np.round(temperatures_c * 1e10) / 1e10 + 0.0
 
 
-def _record_unit(
-    record: plan_pb2.UnitPlan, model: Model, name: str, flowsheets: Sequence[Flowsheet], inspector: Inspector
-) -> None:
+def _value(unit: str, field: str, sheet: Flowsheet) -> float:
+    return sheet.operations[unit].values[field]
+
+
+def _record_unit(record: plan_pb2.UnitPlan, model: Model, name: str, run: Run, inspector: Inspector) -> None:
     unit, has_surface = model.units[name], model.plant.units[name].role in (ROLE_TRANSFER, ROLE_STORAGE)
-    for flowsheet in flowsheets:
-        order, operation = flowsheet.orders[name], flowsheet.operations[name]
-        unit.check(flowsheet.period, order, inlets := flowsheet.inlets(unit), operation, inspector)
+    ends = {*unit.inlet_nodes, *unit.outlet_nodes}
+
+    def check(
+        period: int, order: Order, contents: Mapping[str, Content], operation: Operation, inspector: Inspector
+    ) -> None:
+        unit.check(period, order, inlets := [contents[node].state for node in unit.inlet_nodes], operation, inspector)
         if has_surface:
-            unit.probe(flowsheet.period, order, inlets, inspector)
-        model.phases.check_unit(flowsheet.period, name, operation, flowsheet.contents, inspector)
-    for field in flowsheets[0].operations[name].values:
-        values = [flowsheet.operations[name].values[field] for flowsheet in flowsheets]
-        list_of(record, field).extend(_tidy(values) if field.endswith("temperature_c") else values)
+            unit.probe(period, order, inlets, inspector)
+        model.phases.check_unit(period, name, operation, contents, inspector)
+
+    for sheet in run.sheets:
+        contents = {node: sheet.contents[node] for node in ends} if run.is_together else sheet.contents
+        inspect(check, sheet.period, sheet.orders[name], contents, sheet.operations[name], inspector=inspector)
+    if model.plant.units[name].is_switched:
+        record.on.extend(run.values(lambda sheet: sheet.orders[name].on).tolist())
+    for field in run.sheets[0].operations[name].values:
+        values = run.values(partial(_value, name, field))
+        list_of(record, field).extend((_tidy(values) if field.endswith("temperature_c") else values).tolist())
 
 
-def _record_node(
-    plan: plan_pb2.Plan, model: Model, name: str, flowsheets: Sequence[Flowsheet], inspector: Inspector
-) -> None:
+def _record_node(plan: plan_pb2.Plan, model: Model, name: str, run: Run, inspector: Inspector) -> None:
     node, record = model.nodes[name], plan.nodes[name]
-    contents = [flowsheet.contents[name] for flowsheet in flowsheets]
-    for flowsheet, content in zip(flowsheets, contents, strict=True):
-        node.check(flowsheet.period, flowsheet.before[name], content, flowsheet.outflows_t_per_h[name], inspector)
-        model.phases.check_node(flowsheet.period, name, content, inspector)
-        _check_recycle(flowsheet, node, inspector)
-    record.temperature_c.extend(_tidy(content.state.temperature_c for content in contents))
-    record.inflow_t_per_h.extend([content.inflow_t_per_h for content in contents])
+
+    def check(period: int, before: Stock, content: Content, outflow_t_per_h: float, inspector: Inspector) -> None:
+        node.check(period, before, content, outflow_t_per_h, inspector)
+        model.phases.check_node(period, name, content, inspector)
+
+    for sheet in run.sheets:
+        content = sheet.contents[name]
+        inspect(check, sheet.period, sheet.before[name], content, sheet.outflows_t_per_h[name], inspector=inspector)
+        _check_recycle(sheet, node, inspector)
+    record.temperature_c.extend(_tidy(run.values(lambda sheet: sheet.contents[name].state.temperature_c)).tolist())
+    record.inflow_t_per_h.extend(run.values(lambda sheet: sheet.contents[name].inflow_t_per_h).tolist())
     if node.is_tank:
-        check_flushing(model, node, flowsheets, inspector)
-        record_tank(plan, model, name, flowsheets, inspector)
+        check_flushing(model, node, run, inspector)
+        record_tank(plan, model, name, run, inspector)
 
 
 def _check_recycle(flowsheet: Flowsheet, node: NodeModel, inspector: Inspector) -> None:

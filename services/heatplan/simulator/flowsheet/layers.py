@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from heatplan.plant.layers import cold_layer_mixes, has_fixed_hot_layer, initial_cold_c, return_c
 from heatplan.plant.plant import Plant
+from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
 from heatplan.simulator.units.base import Order, Stream
 
@@ -35,11 +36,11 @@ class ColdLayer:
         self.initial = fluid.at_temperature(initial_cold_c(plant, name))
         returns_c = return_c(plant, name).tolist()
         states = {each_c: fluid.at_temperature(each_c) for each_c in set(returns_c)}
-        self._returns = [states[each_c] for each_c in returns_c]
+        self.returns: list[State] = ByPeriod(states[each_c] for each_c in returns_c)
         hot_c = float(plant.values(node, "temperature_c")[0])
         self._hot_kj_per_kg = fluids[name].enthalpy(hot_c) if has_fixed_hot_layer(node) else None
         wall_kw = node.storage.loss_kw_per_k * (hot_c - plant.values(plant.case, "ambient_temperature_c"))
-        self._wall_kj_per_kg: list[float] = (MJ_PER_KWH * self._hours * wall_kw / self.capacity_t).tolist()
+        self._wall_kj_per_kg: list[float] = ByPeriod((MJ_PER_KWH * self._hours * wall_kw / self.capacity_t).tolist())
         self._sides = [
             [(unit.name, unit.sides.index(side)) for unit, side in ends]
             for ends in (plant.feeders(name), plant.takers(name))
@@ -52,7 +53,7 @@ class ColdLayer:
         """
         if self._hot_kj_per_kg is None:
             return 1.0
-        heat_kj_per_kg = self._hot_kj_per_kg - self._returns[period].enthalpy_kj_per_kg
+        heat_kj_per_kg = self._hot_kj_per_kg - self.returns[period].enthalpy_kj_per_kg
         left_share = min(max(1 - self._wall_kj_per_kg[period] / heat_kj_per_kg, 0.0), 1.0)
         return left_share * (1.0 if self.mixes else (self._hot_kj_per_kg - before.enthalpy_kj_per_kg) / heat_kj_per_kg)
 
@@ -64,7 +65,7 @@ class ColdLayer:
         """The part of what it pushes that it has not just drawn. The rest leaves the return's temperature as it is."""
         flow_t_per_h, drawn, kept, state = exchange
         if not self.mixes:
-            state = self._returns[period]
+            state = self.returns[period]
         elif drawn > 0:
             flow_t_per_h *= kept / (kept + drawn)
         return Stream(self.header, state.fluid, flow_t_per_h, flow_t_per_h * state.enthalpy_kj_per_kg)
@@ -72,7 +73,7 @@ class ColdLayer:
     def state(self, period: int, exchange: Exchange, back: State) -> State:
         _, drawn, kept, before = exchange
         if not self.mixes:
-            return self._returns[period]
+            return self.returns[period]
         if drawn <= 0:
             return before
         enthalpy_mj_per_h = kept * before.enthalpy_kj_per_kg + drawn * back.enthalpy_kj_per_kg

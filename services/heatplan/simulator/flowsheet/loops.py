@@ -32,8 +32,12 @@ def closed_loops(
                     is_inside = side.inlet in waters and not unit.sets_outlet
                     feeds.append((side.inlet if side.inlet and is_inside else _OUTSIDE, flow))
         total = sum(flow for _, flow in feeds)
-        significant = {parent for parent, flow in feeds if flow > _LEAST_SHARE * total}
-        parents[name] = significant if total > TRACE else {_OUTSIDE}
+        least = _LEAST_SHARE * total
+        # A node that the outside feeds is in no closed loop, nor is any that it feeds.
+        if not total > TRACE or sum(flow > least for parent, flow in feeds if parent == _OUTSIDE):
+            parents[name] = {_OUTSIDE}
+        else:
+            parents[name] = {parent for parent, flow in feeds if parent != _OUTSIDE and flow > least}
     upstream = ancestors(parents)
     loops = {
         tuple(sorted(upstream[name])) for name in waters if all(name in upstream[other] for other in upstream[name])

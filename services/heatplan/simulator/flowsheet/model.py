@@ -1,9 +1,10 @@
 """A plant made ready for simulation."""
 
 from collections.abc import Mapping
+from datetime import UTC, timedelta
 from functools import lru_cache
 
-from heatplan.plant.horizon import period_starts, zone_of
+from heatplan.plant.horizon import zone_of
 from heatplan.plant.plant import Plant
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.flowsheet.layers import ColdLayer, Exchange
@@ -42,12 +43,11 @@ class Model:
         self.blocks = arrange(self.feeders)
         self.gas_headers = {name for name, node in self.nodes.items() if node.is_gas and not node.is_tank}
         self.circuits = circuits_with_bases(plant, self.media)
-        self.period_starts = period_starts(plant.case.horizon)
-        zone = zone_of(plant.case.horizon)
-        self.period_names = [
-            f"period {period + 1} ({start.astimezone(zone):%Y-%m-%d %H:%M})"
-            for period, start in enumerate(self.period_starts)
-        ]
+
+    def period_name(self, period: int) -> str:
+        horizon = self.plant.case.horizon
+        start = horizon.start.ToDatetime(UTC) + timedelta(minutes=horizon.step_minutes * period)
+        return f"period {period + 1} ({start.astimezone(zone_of(horizon)):%Y-%m-%d %H:%M})"
 
     def exchanges(self, period: int, orders: Mapping[str, Order], before: Mapping[str, Stock]) -> dict[str, Exchange]:
         """What the cold layer of each two-layer tank exchanges with its return."""

@@ -18,6 +18,10 @@ def _residual(guess: Array, result: Array) -> float:
     return float((np.abs(result - guess) / (1 + np.abs(guess))).max())
 
 
+def has_converged(guess: Array, result: Array) -> bool:
+    return _residual(guess, result) <= _CONVERGED
+
+
 def find_fixed_point(one_pass: Callable[[Array], Array], guess: Array) -> bool:
     """Seeks x = one_pass(x), and says whether it was found. The last call of `one_pass` is at the best x.
 
@@ -26,11 +30,11 @@ def find_fixed_point(one_pass: Callable[[Array], Array], guess: Array) -> bool:
     """
     result = one_pass(guess)
     for _ in range(_PLAIN_PASSES):
-        if _residual(guess, result) <= _CONVERGED:
+        if has_converged(guess, result):
             return True
         guess, result = result, one_pass(result)
     for _ in range(_NEWTON_STEPS):
-        if _residual(guess, result) <= _CONVERGED:
+        if has_converged(guess, result):
             return True
         if (better := _newton_step(one_pass, guess, result)) is None:
             break

@@ -7,6 +7,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from heatplan.plant.controls import lists_in, material_controls
+from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.flowsheet.model import Model
 from heatplan.simulator.units.base import Order
@@ -18,11 +19,23 @@ _LARGEST = 1e15
 Lists = dict[str, list[Any]]
 
 
+class Orders:
+    """A unit's order in each period."""
+
+    def __init__(self, lists: Lists, sides: int) -> None:
+        self._lists, self._sides = lists, sides
+
+    def __getitem__(self, period: int) -> Order:
+        settings = {field: values[period] for field, values in self._lists.items()}
+        flows = tuple(settings.values())[: self._sides]
+        return Order(flows, settings.get("heat_kw", 0.0), settings.get("on", True), settings)
+
+
 @dataclass(frozen=True)
 class Schedule:
     """Each unit's order in each period, the temperatures at which closed loops are held, and each material's trade."""
 
-    orders: Mapping[str, Sequence[Order]]
+    orders: Mapping[str, Orders]
     levels_c: Mapping[str, Sequence[float]]
     trades: Mapping[str, Lists]
 
@@ -45,7 +58,7 @@ class _Reader:
 
     def lists(self, path: str, holder: Message, fields: Sequence[str], least: float = -_LARGEST) -> Lists:
         given = dict(lists_in(holder))
-        lists = {field: list(given.get(field, ())) for field in fields}
+        lists: Lists = {field: ByPeriod(given.get(field, ())) for field in fields}
         for field, values in lists.items():
             if len(values) != self.periods:
                 self.fault(f"{path}.{field}", f"needs one value for each of {self.periods} periods, not {len(values)}")
@@ -93,11 +106,7 @@ def read_schedule(model: Model, setpoints: operation_pb2.Setpoints, path: str = 
     nodes = reader.entries(f"{path}.nodes", setpoints.nodes, held)
     if reader.faults:
         raise InputError(reader.faults)
-    orders: dict[str, list[Order]] = {name: [] for name in units}
-    for name, lists in units.items():
-        for values in zip(*lists.values(), strict=True):
-            settings, flows = dict(zip(lists, values, strict=True)), values[: len(model.units[name].sides)]
-            orders[name].append(Order(flows, settings.get("heat_kw", 0.0), settings.get("on", True), settings))
+    orders = {name: Orders(lists, len(model.units[name].sides)) for name, lists in units.items()}
     return Schedule(orders, {name: lists["temperature_c"] for name, lists in nodes.items()}, trades)
 
 

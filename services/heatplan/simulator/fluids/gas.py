@@ -8,6 +8,7 @@ import numpy as np
 
 from heatplan.plant.plant import Array
 from heatplan.runtime.properties import coolprop
+from heatplan.simulator.columns.column import Column
 from heatplan.simulator.fluids.base import KELVIN, Fluid
 
 # The name in CoolProp and the molar mass in g/mol.
@@ -66,6 +67,8 @@ class Gas(Fluid):
         self._knot_enthalpies: list[float] = cubics[:, 0].tolist()
 
     def enthalpy(self, temperature_c: float) -> float:
+        if isinstance(temperature_c, Column):
+            return temperature_c.map(self.enthalpy)
         position = (temperature_c - _FIRST_KNOT_C) / _KNOT_STEP_K
         piece = min(max(int(position), 0), _PIECES - 1)
         share = position - piece
@@ -75,6 +78,8 @@ class Gas(Fluid):
         return start + share * (linear + square + cube)
 
     def temperature(self, enthalpy_kj_per_kg: float) -> float:
+        if isinstance(enthalpy_kj_per_kg, Column):
+            return enthalpy_kj_per_kg.map(self.temperature)
         piece = max(bisect_right(self._knot_enthalpies, enthalpy_kj_per_kg) - 1, 0)
         start, linear, square, cube = self._cubics[piece]
         rise = enthalpy_kj_per_kg - start

@@ -9,6 +9,7 @@ import numpy as np
 
 from heatplan.plant.faults import quoted
 from heatplan.runtime.properties import LIQUID_NAME, LiquidError, check_liquid, coolprop
+from heatplan.simulator.columns.column import Column
 from heatplan.simulator.fluids.base import KELVIN, Fluid
 from heatplan.simulator.fluids.boiling import INCOMPRESSIBLE, BoilingPoint, incompressible_boiling_point
 
@@ -41,6 +42,8 @@ class Liquid(Fluid):
 
 
 def _along(x: Sequence[float], y: Sequence[float], at: float) -> float:
+    if isinstance(at, Column):
+        return at.map(lambda each: _along(x, y, each))
     row = min(max(bisect_right(x, at), 1), len(x) - 1)
     return y[row - 1] + (at - x[row - 1]) * (y[row] - y[row - 1]) / (x[row] - x[row - 1])
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from heatplan.runtime.properties import coolprop
+from heatplan.simulator.columns.column import Column
 from heatplan.simulator.fluids.base import KELVIN, Fluid
 from heatplan.simulator.physics.roots import find_crossing
 
@@ -17,6 +18,7 @@ BOILING_MARGIN_K = 1e-6
 _WET_SLACK_KJ_PER_KG = 1e-3
 _LIQUID_HEAT_CAPACITY_KJ_PER_KG_K = 4.2
 _STEAM_HEAT_CAPACITY_KJ_PER_KG_K = 2.4
+_REMEMBERED_STATES = 256
 _PRESSURE_AND_TEMPERATURE = coolprop.PT_INPUTS
 
 
@@ -47,9 +49,20 @@ class Water(Fluid):
         steam_c = np.linspace(self.boiling_c + BOILING_MARGIN_K, self.hottest_c, 400).tolist()
         self._first_steam_row = len(liquid_c)
         self._temperatures_c: list[float] = liquid_c + steam_c
-        self._enthalpies = [self.enthalpy(temperature_c) for temperature_c in self._temperatures_c]
+        # A plant comes back to the same few states again and again.
+        self._known_enthalpy = lru_cache(_REMEMBERED_STATES)(self._enthalpy)
+        self._known_temperature = lru_cache(_REMEMBERED_STATES)(self._temperature)
+        self._enthalpies = [self._enthalpy(temperature_c) for temperature_c in self._temperatures_c]
 
     def enthalpy(self, temperature_c: float) -> float:
+        known = self._known_enthalpy
+        return temperature_c.map(known) if isinstance(temperature_c, Column) else known(temperature_c)
+
+    def temperature(self, enthalpy_kj_per_kg: float) -> float:
+        known = self._known_temperature
+        return enthalpy_kj_per_kg.map(known) if isinstance(enthalpy_kj_per_kg, Column) else known(enthalpy_kj_per_kg)
+
+    def _enthalpy(self, temperature_c: float) -> float:
         if temperature_c < self.coldest_c:
             return self._enthalpies[0] + _LIQUID_HEAT_CAPACITY_KJ_PER_KG_K * (temperature_c - self.coldest_c)
         if temperature_c > self.hottest_c:
@@ -60,7 +73,7 @@ class Water(Fluid):
         state.update(_PRESSURE_AND_TEMPERATURE, self._pressure_pa, temperature_c + KELVIN)
         return float(state.hmass()) / 1e3
 
-    def temperature(self, enthalpy_kj_per_kg: float) -> float:
+    def _temperature(self, enthalpy_kj_per_kg: float) -> float:
         """Newton's method on h(T), since IF97's own T(p, h) is off by up to 0.023 K."""
         enthalpies = self._enthalpies
         row = bisect_right(enthalpies, enthalpy_kj_per_kg)

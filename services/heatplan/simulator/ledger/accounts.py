@@ -1,7 +1,6 @@
 """The energy of every unit, node and heat level in each period. It knows no kind of unit."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
@@ -10,9 +9,10 @@ import numpy as np
 
 from heatplan.plant.plant import Array
 from heatplan.plant.rules import rule_of
+from heatplan.simulator.columns.branches import evaluate
 from heatplan.simulator.flowsheet.model import Model
-from heatplan.simulator.flowsheet.nodes import Stock
 from heatplan.simulator.flowsheet.periods import Flowsheet
+from heatplan.simulator.flowsheet.run import Run
 from heatplan.simulator.fluids.base import MJ_PER_KWH
 from heatplan.simulator.units.base import Operation, UnitModel
 from heatplan.v1 import plan_pb2, rules_pb2
@@ -56,8 +56,8 @@ class _Passing:
 class Accounts:
     """`plan` must already hold the lists of its units, nodes and heat levels."""
 
-    def __init__(self, model: Model, flowsheets: Sequence[Flowsheet], plan: plan_pb2.Plan) -> None:
-        self.model, self._flowsheets, self._plan = model, flowsheets, plan
+    def __init__(self, model: Model, run: Run, plan: plan_pb2.Plan) -> None:
+        self.model, self._run, self._plan = model, run, plan
         self._none = np.zeros(model.plant.periods)
         self._bases = {name: circuit.base_kj_per_kg for circuit in model.circuits for name in circuit.nodes}
         self.paths: list[Path] = []
@@ -65,10 +65,7 @@ class Accounts:
         self.short_kw: Lists = {}
         # For each node, the fluid that comes from nowhere.
         self.made_t_per_h: Lists = {}
-        self.heat_kwh_per_t = {
-            name: self._above_base(name, [each.contents[name].state.enthalpy_kj_per_kg for each in flowsheets])
-            for name in model.nodes
-        }
+        self.heat_kwh_per_t = {name: self._heat_kwh_per_t(name) for name in model.nodes}
         self.units = {name: self._unit(unit) for name, unit in model.units.items()}
         net = {name: _Passing(self._none.copy(), self._none.copy()) for name in model.nodes}
         for path in self.paths:
@@ -84,75 +81,81 @@ class Accounts:
         self.nodes = {name: self._node(name, net[name]) for name in model.nodes}
         self.heat_levels = {name: self._level(name) for name in model.plant.heat_levels}
 
-    def _above_base(self, node: str, enthalpies_kj_per_kg: Sequence[float]) -> Array:
-        return (np.array(enthalpies_kj_per_kg, dtype=np.float64) - self._bases[node]) / MJ_PER_KWH
+    def _heat_kwh_per_t(self, node: str) -> Array:
+        return self._above_base(node, lambda sheet: sheet.contents[node].state)
 
-    def _paths(self, unit: UnitModel, operations: Sequence[Operation]) -> Iterator[Path]:
+    def _above_base(self, node: str, read: Callable[[Flowsheet], Any]) -> Array:
+        """Of the state that is read from each period."""
+        return (self._run.values(lambda sheet: read(sheet).enthalpy_kj_per_kg) - self._bases[node]) / MJ_PER_KWH
+
+    def _paths(self, unit: UnitModel, first: Operation) -> Iterator[Path]:
+        run, own = self._run, unit.name
+
         def given(index: int) -> tuple[Array, Array]:
-            streams = [operation.streams[index] for operation in operations]
-            flow_t_per_h = np.array([stream.flow_t_per_h for stream in streams])
-            enthalpy_mj_per_h = np.array([stream.enthalpy_mj_per_h for stream in streams])
-            return flow_t_per_h, (enthalpy_mj_per_h - flow_t_per_h * self._bases[streams[0].node]) / MJ_PER_KWH
+            flow_t_per_h = run.values(lambda sheet: sheet.operations[own].streams[index].flow_t_per_h)
+            enthalpy_mj_per_h = run.values(lambda sheet: sheet.operations[own].streams[index].enthalpy_mj_per_h)
+            return flow_t_per_h, (
+                enthalpy_mj_per_h - flow_t_per_h * self._bases[first.streams[index].node]
+            ) / MJ_PER_KWH
+
+        def taken_away(number: int, inlet: str) -> tuple[Array, Array]:
+            flow_t_per_h = run.values(lambda sheet: sheet.orders[own].flows_t_per_h[number])
+            if not first.outlets:
+                return flow_t_per_h, flow_t_per_h * self.heat_kwh_per_t[inlet]
+            return flow_t_per_h, flow_t_per_h * self._above_base(
+                inlet, lambda sheet: sheet.operations[own].outlets[number]
+            )
 
         indexes = count()
         for number, side in enumerate(unit.sides):
-            if side.outlet:
-                flow_t_per_h, leaving_kw = given(next(indexes))
-            else:
-                assert side.inlet
-                flow_t_per_h = np.array([each.orders[unit.name].flows_t_per_h[number] for each in self._flowsheets])
-                left_kwh_per_t = self.heat_kwh_per_t[side.inlet]
-                if operations[0].outlets:
-                    enthalpies = [operation.outlets[number].enthalpy_kj_per_kg for operation in operations]
-                    left_kwh_per_t = self._above_base(side.inlet, enthalpies)
-                leaving_kw = flow_t_per_h * left_kwh_per_t
+            flow_t_per_h, leaving_kw = given(next(indexes)) if side.outlet else taken_away(number, side.inlet or "")
             entering_kw = flow_t_per_h * self.heat_kwh_per_t[side.inlet] if side.inlet else leaving_kw
             name = side.prefix.removesuffix("_")
             yield Path(unit.name, name, side.inlet, side.outlet, flow_t_per_h, entering_kw, leaving_kw)
         spec = self.model.plant.units[unit.name].spec
-        for index in range(next(indexes), len(operations[0].streams)):
+        for index in range(next(indexes), len(first.streams)):
             # A fluid of the unit's own making has all its heat from there. It is called as the field for its node is.
-            node, (flow_t_per_h, leaving_kw) = operations[0].streams[index].node, given(index)
+            node, (flow_t_per_h, leaving_kw) = first.streams[index].node, given(index)
             name = next(field.name for field, value in spec.ListFields() if _names_outlet(field, value, node))
             yield Path(unit.name, name, None, node, flow_t_per_h, self._none, leaving_kw)
 
-    def _by_sign(self, entries: Iterable[Iterable[tuple[str, float]]], positive: str, negative: str) -> Lists:
-        lists: defaultdict[tuple[bool, str], list[float]] = defaultdict(lambda: [0.0] * len(self._none))
-        for period, amounts_kw in enumerate(entries):
-            for name, amount_kw in amounts_kw:
-                lists[amount_kw >= 0, name][period] += abs(amount_kw)
-        return {f"{positive if sign else negative}.{name}": np.array(each) for (sign, name), each in lists.items()}
+    def _by_sign(self, read: Callable[[Flowsheet], Iterable[tuple[str, float]]], *fields: str) -> Lists:
+        """`fields` are for the positive amounts, and for the negative ones."""
+        return {
+            f"{field}.{name}": amounts_kw
+            for name, both_kw in self._run.by_sign(read).items()
+            for field, amounts_kw in zip(fields, both_kw, strict=True)
+        }
 
     def _unit(self, unit: UnitModel) -> Lists:
         """What a unit takes and gives to nothing else is its loss, or else heat from its surroundings."""
-        operations = [flowsheet.operations[unit.name] for flowsheet in self._flowsheets]
-        role, paths = self.model.plant.units[unit.name].role, list(self._paths(unit, operations))
+        run, own = self._run, unit.name
+        first = run.sheets[0].operations[own]
+        role, paths = self.model.plant.units[own].role, list(self._paths(unit, first))
         self.paths += paths
-        lists = self._by_sign((each.uses_kw for each in operations), "taken_kw", "given_kw")
-        lists |= self._by_sign((each.gives_to_levels_kw for each in operations), "to_levels_kw", "from_levels_kw")
+        lists = self._by_sign(lambda sheet: sheet.operations[own].uses_kw, "taken_kw", "given_kw")
+        lists |= self._by_sign(lambda sheet: sheet.operations[own].gives_to_levels_kw, "to_levels_kw", "from_levels_kw")
 
         def total(*fields: str) -> Array:
             return sum((values for name, values in lists.items() if name.partition(".")[0] in fields), self._none)
 
-        if "heat_delivered_kwh" in operations[0].rates:
-            lists["delivered_kw"] = np.array([each.rates["heat_delivered_kwh"] for each in operations])
-            self.short_kw[unit.name] = np.array([each.short_kw for each in operations])
+        if "heat_delivered_kwh" in first.rates:
+            lists["delivered_kw"] = run.values(lambda sheet: sheet.operations[own].rates["heat_delivered_kwh"])
+            self.short_kw[unit.name] = run.values(lambda sheet: sheet.operations[own].short_kw)
         if role == rules_pb2.ROLE_PRODUCTION:
             lists |= {"to_process_kw": total("taken_kw"), "from_process_kw": total("to_levels_kw", "given_kw")}
         rest_kw = total("taken_kw", "from_levels_kw", "from_process_kw") - sum(path.gain_kw for path in paths)
         rest_kw -= total("given_kw", "to_levels_kw", "delivered_kw", "to_process_kw")
         if role == rules_pb2.ROLE_STORAGE:
-            loss_kw = np.array([each.values.get("loss_kw", 0.0) for each in operations])
+            loss_kw = run.values(lambda sheet: sheet.operations[own].values.get("loss_kw", 0.0))
             lists["stored_kw"], rest_kw = rest_kw - loss_kw, loss_kw
         return lists | _with_surroundings(rest_kw)
 
-    def _cold_kwh_per_t(self, name: str, stocks: Iterable[Stock]) -> Array:
-        return self._above_base(name, [stock.cold.enthalpy_kj_per_kg for stock in stocks if stock.cold])
-
     def _returned(self, name: str, header: str) -> _Passing:
         """What a cold layer pushes into its return, less what it draws from there."""
-        pushed, drawn = np.array([each.exchanges[name][:2] for each in self._flowsheets]).T
-        cold_kwh_per_t = self._cold_kwh_per_t(name, (each.stocks[name] for each in self._flowsheets))
+        pushed = self._run.values(lambda sheet: sheet.exchanges[name].pushed_t_per_h)
+        drawn = self._run.values(lambda sheet: sheet.exchanges[name].drawn_t_per_h)
+        cold_kwh_per_t = self._above_base(name, lambda sheet: sheet.stocks[name].cold)
         return _Passing(pushed - drawn, pushed * cold_kwh_per_t - drawn * self.heat_kwh_per_t[header])
 
     def _node(self, name: str, net: _Passing) -> Lists:
@@ -160,20 +163,26 @@ class Accounts:
         if not node.is_tank:
             self.made_t_per_h[name] = -net.t_per_h
             return {"imbalance_kw": -net.kw}
-        stocks = [node.initial, *(flowsheet.stocks[name] for flowsheet in self._flowsheets)]
-        masses_t = np.maximum([stock.mass_t for stock in stocks], 0.0)
-        kept_t = np.array([node.kept_t(period, stock) for period, stock in enumerate(stocks[:-1])])
-        before_kwh_per_t = self._above_base(name, [stock.state.enthalpy_kj_per_kg for stock in stocks[:-1]])
+        run = self._run
+        masses_t = np.maximum(np.append(node.initial.mass_t, self._plan.nodes[name].mass_t), 0.0)
+        kept_t = run.values(lambda sheet: evaluate(node.kept_t, sheet.period, sheet.before[name]))
+        before_kwh_per_t = self._above_base(name, lambda sheet: sheet.before[name].state)
         stored_kw = (masses_t[1:] * self.heat_kwh_per_t[name] - masses_t[:-1] * before_kwh_per_t) / hours
         fluid_loss_kw = (masses_t[:-1] - kept_t) * before_kwh_per_t / hours
         loss_kw = np.array(self._plan.nodes[name].loss_kw)
         self.made_t_per_h[name] = (masses_t[1:] - kept_t) / hours - net.t_per_h
         if node.cold_layer:
             self.made_t_per_h[name] = -net.t_per_h
-            stored_kw = np.diff([node.heat_of_layers_kwh(stock) for stock in stocks]) / hours
-            cold_kwh_per_t = self._cold_kwh_per_t(name, stocks[:-1])
+            heat_kwh = run.values(
+                lambda sheet: evaluate(
+                    lambda _, stock: node.heat_of_layers_kwh(stock), sheet.period, sheet.stocks[name]
+                )
+            )
+            stored_kw = np.diff(heat_kwh, prepend=node.heat_of_layers_kwh(node.initial)) / hours
+            cold_kwh_per_t = self._above_base(name, lambda sheet: sheet.before[name].cold)
+            mixes = node.cold_layer.mixes
             # What it keeps lies above the cold layer as it was, or else above the fixed return as it is now.
-            below_kwh_per_t = cold_kwh_per_t if node.cold_layer.mixes else self._cold_kwh_per_t(name, stocks[1:])
+            below_kwh_per_t = self._above_base(name, lambda sheet: (sheet.before if mixes else sheet.stocks)[name].cold)
             held_kwh = masses_t[:-1] * (before_kwh_per_t - cold_kwh_per_t)
             fluid_loss_kw = (held_kwh - kept_t * (before_kwh_per_t - below_kwh_per_t)) / hours
         imbalance_kw = stored_kw + fluid_loss_kw + loss_kw - net.kw

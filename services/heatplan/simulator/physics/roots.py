@@ -15,9 +15,10 @@ def find_crossing(rising: Callable[[float], float], low: float, high: float) -> 
         return high
     if (at_low := rising(low)) >= 0:
         return low
+    # The periods of a column would part at every step, so `float` turns one away.
+    share = float(at_low / (at_low - at_high))
     tolerance = _RESOLUTION * max(abs(low), abs(high))
     newest, at_newest, across, at_across = low, at_low, high, at_high
-    share = at_low / (at_low - at_high)
     for _ in range(_MOST_STEPS):
         least_share = tolerance / abs(across - newest)
         if least_share >= 0.5 or at_newest == 0:

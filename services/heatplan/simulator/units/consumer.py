@@ -7,7 +7,7 @@ from heatplan.simulator.fluids.base import MJ_PER_KWH, State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.transfer import Passage
 from heatplan.simulator.units.base import Operation, Order, UnitModel, profile_of
-from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, TRACE, Inspector
+from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, TRACE, Inspector, Limits
 from heatplan.simulator.verdict.unserved import check_served, unserved_rates
 
 
@@ -26,10 +26,10 @@ class Consumer(UnitModel):
         self._return_c = profile_of(plant, unit, "return_temperature_c")
         self._may_go_short = unit.spec.HasField("unserved_price_per_mwh")
         self._unserved_price_per_mwh = profile_of(plant, unit, "unserved_price_per_mwh")
-        self._ua_kw_per_k = unit.spec.loss_kw_per_k
+        self._ua_kw_per_k: float = unit.spec.loss_kw_per_k
         has_ground = unit.spec.HasField("ground_temperature_c")
         self._ground_c = profile_of(plant, unit, "ground_temperature_c") if has_ground else self.ambient_c
-        self._least_inlet_c = plant.limits(plant.nodes[unit.spec.inlet], "temperature_c")[0].tolist()
+        self._least_inlet_c = Limits.of(plant.limits(plant.nodes[unit.spec.inlet], "temperature_c")).low
 
     def _full_loss_kw(self, period: int, flow_t_per_h: float, inlet: State) -> float:
         """A network that may not flow is cold. The temperature of an inlet that gives nothing may mean nothing."""
@@ -37,7 +37,7 @@ class Consumer(UnitModel):
             return 0.0
         return_c = self._return_c[period]
         inlet_c = inlet.temperature_c if flow_t_per_h > TRACE else max(self._least_inlet_c[period], return_c)
-        return float(self._ua_kw_per_k * ((inlet_c + return_c) / 2 - self._ground_c[period]))
+        return self._ua_kw_per_k * ((inlet_c + return_c) / 2 - self._ground_c[period])
 
     def run(self, period: int, order: Order, inlets: Sequence[State]) -> Operation:
         (flow,), (inlet,) = order.flows_t_per_h, inlets

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.simulator.units.base import profile_of
-from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, TEMPERATURE_TOLERANCE_K, Inspector
+from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, TEMPERATURE_TOLERANCE_K, Inspector, Limits
 
 
 def _between(axis: Sequence[float], at: float) -> tuple[int, int, float]:
@@ -26,7 +26,7 @@ class DataSheet:
         self._cop, self._most_kw = ([list(row.values) for row in rows] for rows in (table.cop, table.max_heat_kw))
         self._stated_cop = profile_of(plant, unit, "cop")
         self._hottest_c = self.outlets_c[-1] if self.outlets_c else math.inf
-        self._header_c = plant.limits(plant.nodes[unit.spec.outlet], "temperature_c")[0].tolist()
+        self._header_c = Limits.of(plant.limits(plant.nodes[unit.spec.outlet], "temperature_c")).low
 
     def _read(self, rows: list[list[float]], source_c: float, outlet_c: float) -> float:
         (above, below, down), (left, right, across) = (

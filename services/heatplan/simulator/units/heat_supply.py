@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
+from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.transfer import Passage
@@ -21,7 +22,7 @@ class HeatSupply(Heater):
         super().__init__(unit, plant, media)
         self._price_per_mwh, self._is_waste = profile_of(plant, unit, "price_per_mwh"), unit.spec.is_waste_heat
         self._is_fixed: bool = unit.spec.HasField("heat_kw")
-        self._available: list[float] = plant.values(unit.commitment, "available").tolist()
+        self._available: list[float] = ByPeriod(plant.values(unit.commitment, "available").tolist())
 
     def _offered_kw(self, period: int) -> float:
         return self.heat_limits.high[period] if self._available[period] else 0.0
@@ -31,7 +32,7 @@ class HeatSupply(Heater):
         rates = {"unit_cost": heat_kw * self._price_per_mwh[period] / 1e3}
         if self._is_waste:
             offered_kw = self._offered_kw(period)
-            waste_kw = max(offered_kw, heat_kw) if math.isfinite(offered_kw) else heat_kw
+            waste_kw = max(offered_kw, heat_kw) if offered_kw < math.inf else heat_kw
             rates |= {"waste_heat_available_kwh": waste_kw, "heat_recovered_kwh": heat_kw}
         return Operation(values, [self.stream(0, water, heat_kw)], [outlet], rates=rates)
 

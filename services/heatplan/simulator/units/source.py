@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from heatplan.plant.plant import Plant, Unit
+from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import Operation, Order, Stream, UnitModel, profile_of
@@ -16,7 +17,7 @@ class Source(UnitModel):
         self._fluid = media.gases.get(unit.name) or media.fluids[unit.spec.outlet]
         self._is_waste = unit.spec.is_waste_heat or unit.spec.outlet in plant.gases_upstream
         self._is_put_to_use = unit.spec.outlet not in media.waste_nodes
-        self._enthalpy = [self._fluid.enthalpy(value) for value in profile_of(plant, unit, "temperature_c")]
+        self._enthalpy = ByPeriod(map(self._fluid.enthalpy, profile_of(plant, unit, "temperature_c")))
         self._price_per_t = profile_of(plant, unit, "price_per_t")
 
     def run(self, period: int, order: Order, inlets: Sequence[State]) -> Operation:

@@ -1,10 +1,11 @@
 """The tolerances of a verified plan, and the record of the limits that it breaks or runs at."""
 
 import math
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Callable, MutableSequence, Sequence
 from typing import NamedTuple
 
 from heatplan.plant.plant import Array
+from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.fluids.base import State
 from heatplan.v1 import plan_pb2
 
@@ -19,7 +20,7 @@ EMPTY_T = 0.99e-3
 # Less than this, in t or t/h, is a solver's rounding and may be in any state.
 TRACE = 1e-7
 # A floor of zero says something only about these.
-_STATES = ("temperature_c", "mass_t", "stock_t")
+STATES = ("temperature_c", "mass_t", "stock_t")
 
 
 class Limits(NamedTuple):
@@ -30,23 +31,30 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, ends: tuple[Array, Array]) -> "Limits":
-        return cls(ends[0].tolist(), ends[1].tolist())
+        return cls(ByPeriod(ends[0].tolist()), ByPeriod(ends[1].tolist()))
 
 
 class Inspector:
     """Adds one place's violations, warnings and binding limits to a plan. NaN fails every comparison."""
 
-    def __init__(self, place: plan_pb2.Place, period_names: Sequence[str], plan: plan_pb2.Plan) -> None:
-        self._place, self._period_names, self._plan = place, period_names, plan
+    def __init__(self, place: plan_pb2.Place, period_name: Callable[[int], str], plan: plan_pb2.Plan) -> None:
+        self._place, self._period_name, self._plan = place, period_name, plan
         self._bound_periods: dict[tuple[str, bool, str], MutableSequence[int]] = {}
 
     def binds(self, period: int, quantity: str, is_upper: bool, cause: str = "") -> None:
         """Notes a limit that is reached. `within` does so for the limits that it checks."""
-        if (key := (quantity, is_upper, cause)) not in self._bound_periods:
-            limit = self._plan.binding_limits.add(place=self._place, quantity=quantity, is_upper=is_upper, cause=cause)
-            self._bound_periods[key] = limit.periods
-        if not (periods := self._bound_periods[key]) or periods[-1] != period:
+        if not (periods := self._periods_of(quantity, is_upper, cause)) or periods[-1] != period:
             periods.append(period)
+
+    def binds_in(self, periods: Sequence[int], quantity: str, is_upper: bool, cause: str) -> None:
+        self.binds(periods[0], quantity, is_upper, cause)
+        self._periods_of(quantity, is_upper, cause).extend(periods[1:])
+
+    def _periods_of(self, quantity: str, is_upper: bool, cause: str) -> MutableSequence[int]:
+        if (periods := self._bound_periods.get(key := (quantity, is_upper, cause))) is None:
+            limit = self._plan.binding_limits.add(place=self._place, quantity=quantity, is_upper=is_upper, cause=cause)
+            periods = self._bound_periods[key] = limit.periods
+        return periods
 
     def report(self, period: int, quantity: str, value: float, limit: float, reason: str = "") -> None:
         self._plan.violations.append(self._finding(period, quantity, value, limit, reason))
@@ -64,8 +72,7 @@ class Inspector:
         place = f"{kind.replace('_', ' ')} {getattr(self._place, kind)}" if kind else "the plant"
         beyond = "" if value == limit else f", {'below' if value < limit else 'above'} {limit:.6g}"
         message = (
-            f"{place}, {self._period_names[period]}: {quantity} is {value:.6g}{beyond}"
-            f"{f' ({reason})' if reason else ''}"
+            f"{place}, {self._period_name(period)}: {quantity} is {value:.6g}{beyond}{f' ({reason})' if reason else ''}"
         )
         return plan_pb2.Violation(
             place=self._place, period=period, quantity=quantity, value=value, limit=limit, message=message
@@ -97,7 +104,7 @@ class Inspector:
         is_upper = high - value < value - low if is_inside else value > high
         limit = high if is_upper else low
         if math.isfinite(limit) and abs(value - limit) <= slack + relative * abs(limit):
-            if low < high and (limit or is_upper or quantity.endswith(_STATES)):
+            if low < high and (limit or is_upper or quantity.endswith(STATES)):
                 self.binds(period, quantity, is_upper, reason)
         elif not is_inside:
             self.report(period, quantity, value, limit, reason)

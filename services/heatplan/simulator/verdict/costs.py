@@ -1,12 +1,10 @@
 """The cost and the totals of a run."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-
 import numpy as np
 
 from heatplan.plant.plant import Array, Plant, Unit
 from heatplan.simulator.flowsheet.periods import Flowsheet
+from heatplan.simulator.flowsheet.run import Run
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.verdict.commitment import start_costs
 from heatplan.simulator.verdict.resources import InspectorOf
@@ -15,20 +13,16 @@ from heatplan.v1 import plan_pb2
 _CAP_SLACK = 1e-5
 
 
-def add_costs(plan: plan_pb2.Plan, plant: Plant, flowsheets: Sequence[Flowsheet], inspector_of: InspectorOf) -> None:
+def add_costs(plan: plan_pb2.Plan, plant: Plant, run: Run, inspector_of: InspectorOf) -> None:
     """cost = every field of Totals whose name ends so. The plan must already hold all else."""
     hours, totals, last = plant.step_hours, plan.totals, plant.periods - 1
     used_kw = {name: plant.values(commodity, "demand_kw") for name, commodity in plant.commodities.items()}
     made_kw = {name: np.zeros(plant.periods) for name in plant.commodities}
-    rates: defaultdict[str, float] = defaultdict(float)
-    for flowsheet in flowsheets:
-        for operation in flowsheet.operations.values():
-            for field, rate in operation.rates.items():
-                rates[field] += rate
-            for name, use_kw in operation.uses_kw:
-                (used_kw if use_kw > 0 else made_kw)[name][flowsheet.period] += abs(use_kw)
-    for field, rate in rates.items():
-        setattr(totals, field, getattr(totals, field) + rate * hours)
+    for name, (taken_kw, given_kw) in run.by_sign(_uses_kw).items():
+        used_kw[name] += taken_kw
+        made_kw[name] += given_kw
+    for field, (rising, falling) in run.by_sign(_rates).items():
+        setattr(totals, field, getattr(totals, field) + float((rising - falling).sum()) * hours)
     # A stream may be cooled below ambient, and what is cooled away need not be waste heat.
     totals.heat_recovered_kwh = max(totals.heat_recovered_kwh, 0.0)
     totals.waste_heat_available_kwh = max(totals.waste_heat_available_kwh, totals.heat_recovered_kwh)
@@ -36,7 +30,7 @@ def add_costs(plan: plan_pb2.Plan, plant: Plant, flowsheets: Sequence[Flowsheet]
     for name, unit in plant.units.items():
         totals.start_cost += sum(start_costs(plant, unit, plan.units[name].on))
         totals.running_cost += unit.commitment.running_cost_per_h * hours * sum(plan.units[name].on)
-        totals.unit_cost += _own_cost(plant, unit, flowsheets)
+        totals.unit_cost += _own_cost(plant, unit, run)
     for name, commodity in plant.commodities.items():
         inspector = inspector_of(plan_pb2.Place(commodity=name))
         check_connection(plant, name, used_kw[name], made_kw[name], inspector)
@@ -49,19 +43,24 @@ def add_costs(plan: plan_pb2.Plan, plant: Plant, flowsheets: Sequence[Flowsheet]
     plan.cost = sum(amount for field, amount in totals.ListFields() if field.name.endswith("_cost"))
 
 
-def _own_cost(plant: Plant, unit: Unit, flowsheets: Sequence[Flowsheet]) -> float:
+def _uses_kw(sheet: Flowsheet) -> list[tuple[str, float]]:
+    return [use for operation in sheet.operations.values() for use in operation.uses_kw]
+
+
+def _rates(sheet: Flowsheet) -> list[tuple[str, float]]:
+    return [rate for operation in sheet.operations.values() for rate in operation.rates.items()]
+
+
+def _own_cost(plant: Plant, unit: Unit, run: Run) -> float:
     """Each MWh of its heat, of the commodities that it uses, and of those that it makes, at its own price."""
-    costs, cost_per_h = plant.case.units[unit.name].costs, 0.0
+    costs = plant.case.units[unit.name].costs
     if not costs.ListFields():
         return 0.0
-    prices = (plant.values(costs, field).tolist() for field in ("heat_per_mwh", "fuel_per_mwh", "power_per_mwh"))
-    for flowsheet, for_heat, for_fuel, for_power in zip(flowsheets, *prices, strict=True):
-        operation = flowsheet.operations[unit.name]
-        cost_per_h += for_heat * operation.values.get("heat_kw", 0.0) / 1e3
-        cost_per_h += (
-            sum((for_fuel if use_kw > 0 else for_power) * abs(use_kw) for _, use_kw in operation.uses_kw) / 1e3
-        )
-    return cost_per_h * plant.step_hours
+    heat_kw = run.values(lambda sheet: sheet.operations[unit.name].values.get("heat_kw", 0.0))
+    cost_per_h = heat_kw @ plant.values(costs, "heat_per_mwh")
+    for taken_kw, given_kw in run.by_sign(lambda sheet: sheet.operations[unit.name].uses_kw).values():
+        cost_per_h += taken_kw @ plant.values(costs, "fuel_per_mwh") + given_kw @ plant.values(costs, "power_per_mwh")
+    return float(cost_per_h) / 1e3 * plant.step_hours
 
 
 def check_connection(plant: Plant, name: str, used_kw: Array, made_kw: Array, inspector: Inspector) -> None:

@@ -5,11 +5,13 @@ one before.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from heatplan.simulator.columns.branches import evaluate
 from heatplan.simulator.flowsheet.model import Model
-from heatplan.simulator.flowsheet.nodes import NodeModel
+from heatplan.simulator.flowsheet.nodes import Content, NodeModel, Stock
 from heatplan.simulator.flowsheet.periods import Flowsheet
+from heatplan.simulator.flowsheet.run import Run
 from heatplan.simulator.verdict.checks import EMPTY_T, FLOW_SLACK_T_PER_H, Inspector
 
 # It matters if the start is this far beyond a limit, or from the end, and if that lasts for this share of the period.
@@ -17,15 +19,27 @@ _BEYOND_LIMIT_K, _SWING_K = 2.0, 10.0
 _LEAST_SHARE = 0.05
 
 
-def check_flushing(model: Model, tank: NodeModel, flowsheets: Sequence[Flowsheet], inspector: Inspector) -> None:
+def check_flushing(model: Model, tank: NodeModel, run: Run, inspector: Inspector) -> None:
     hours = model.plant.step_hours
-    for flowsheet in flowsheets:
+
+    def is_flushed(period: int, before: Stock, content: Content, outflow_t_per_h: float) -> bool:
+        swing_k = abs(before.state.temperature_c - content.state.temperature_c)
+        return (
+            swing_k > _BEYOND_LIMIT_K
+            and EMPTY_T < tank.kept_t(period, before) < hours * outflow_t_per_h
+            and hours * content.inflow_t_per_h > EMPTY_T
+        )
+
+    def read(sheet: Flowsheet, name: str = tank.name) -> bool:
+        return evaluate(
+            is_flushed, sheet.period, sheet.before[name], sheet.contents[name], sheet.outflows_t_per_h[name]
+        )
+
+    for flowsheet in run.where(read):
         before = flowsheet.before[tank.name]
         content, held_t = flowsheet.contents[tank.name], tank.kept_t(flowsheet.period, before)
         in_t, out_t = hours * content.inflow_t_per_h, hours * flowsheet.outflows_t_per_h[tank.name]
         start_c, end_c = before.state.temperature_c, content.state.temperature_c
-        if not (EMPTY_T < held_t < out_t and in_t > EMPTY_T and abs(start_c - end_c) > _BEYOND_LIMIT_K):
-            continue
         if (share := _share_to_reach(held_t, in_t, out_t)) < _LEAST_SHARE:
             continue
         beyond = next(_limits_passed(model, flowsheet, tank.name, start_c - end_c, {tank.name}), "")

@@ -17,7 +17,7 @@ from heatplan.v1 import plan_pb2, rules_pb2
 _ROUNDING_HOURS = 1e-6
 
 # A record, and the flowsheet of each period.
-Run = tuple[plan_pb2.Plan, Sequence[Flowsheet]]
+_Recorded = tuple[plan_pb2.Plan, Sequence[Flowsheet]]
 
 
 def record_offers(
@@ -45,12 +45,12 @@ def record_offers(
 class CallChecks:
     """Holds a call's run against the plan's, and adds what it breaks to its record."""
 
-    def __init__(self, model: Model, call: Call, planned: Run, called: Run) -> None:
-        self._plant, self._period_names, self._call = model.plant, model.period_names, call
+    def __init__(self, model: Model, call: Call, planned: _Recorded, called: _Recorded) -> None:
+        self._plant, self._period_name, self._call = model.plant, model.period_name, call
         (self._plan, self._planned), (self._run, self._called) = planned, called
 
     def _inspector_of(self, place: plan_pb2.Place) -> Inspector:
-        return Inspector(place, self._period_names, self._run)
+        return Inspector(place, self._period_name, self._run)
 
     def check(self, spans: Sequence[range]) -> None:
         periods = list(chain.from_iterable(spans))

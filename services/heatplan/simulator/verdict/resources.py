@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import chain
 
 from heatplan.plant.plant import Plant
 from heatplan.simulator.flowsheet.periods import Flowsheet
+from heatplan.simulator.flowsheet.run import Run
 from heatplan.simulator.flowsheet.schedule import Lists
 from heatplan.simulator.fluids.base import MJ_PER_KWH
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, MASS_SLACK_T, RELATIVE_TOLERANCE, Inspector
@@ -16,9 +17,7 @@ from heatplan.v1 import plan_pb2
 InspectorOf = Callable[[plan_pb2.Place], Inspector]
 
 
-def balance_levels(
-    plan: plan_pb2.Plan, plant: Plant, flowsheets: Sequence[Flowsheet], inspector_of: InspectorOf
-) -> None:
+def balance_levels(plan: plan_pb2.Plan, plant: Plant, flowsheets: Run, inspector_of: InspectorOf) -> None:
     """surplus = supply + what units give + what passes down to it - what units take - demand >= 0"""
     fields = "temperature_c", "supply_kw", "demand_kw", "cooling_price_per_mwh", "unserved_price_per_mwh"
     stated = {
@@ -60,7 +59,7 @@ def balance_levels(
 
 
 def balance_material(
-    plan: plan_pb2.Plan, plant: Plant, name: str, trade: Lists, flowsheets: Sequence[Flowsheet], inspector: Inspector
+    plan: plan_pb2.Plan, plant: Plant, name: str, trade: Lists, flowsheets: Run, inspector: Inspector
 ) -> None:
     """In turn: deliveries and purchases come, batches take, tasks run, batches give, and what is due or sold goes.
 
@@ -118,7 +117,7 @@ def _moves_t(
     return moves_t
 
 
-def check_equipment(plant: Plant, name: str, flowsheets: Sequence[Flowsheet], inspector: Inspector) -> None:
+def check_equipment(plant: Plant, name: str, flowsheets: Run, inspector: Inspector) -> None:
     available = plant.values(plant.case.equipment[name], "available").tolist()
     for period, flowsheet in enumerate(flowsheets):
         users = sorted(unit for unit, operation in flowsheet.operations.items() if name in operation.occupies)
