@@ -4,7 +4,10 @@ A chart counts periods, since a date axis knows no zone: it would fold the repea
 Period i runs from x = i to x = i + 1, and the labels say what the clock shows there.
 """
 
-from datetime import datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
 
 from heatplan_client.report.page import PALE, Json, Markup
 
@@ -19,6 +22,8 @@ class Clock:
         self.periods, self.step_minutes, self.step_hours = periods, step_minutes, step_minutes / 60
         self._start, self._zone = start, zone
         self._edges = [self._local(edge * step_minutes) for edge in range(periods + 1)]
+        self._dates = {day: _date(day) for day in {edge.date() for edge in self._edges}}
+        self._times = list(map(_time, self._edges))
 
     def _local(self, minutes: int) -> datetime:
         return (self._start + timedelta(minutes=minutes)).astimezone(self._zone)
@@ -32,14 +37,14 @@ class Clock:
         return f"{ends[0]} to {ends[1]} · {self._zone} · {count}"
 
     def instant(self, edge: int) -> str:
-        return f"{_date(self._edges[edge])} {_time(self._edges[edge])}"
+        return f"{self._dates[self._edges[edge].date()]} {self._times[edge]}"
 
     def span(self, first: int, end: int) -> str:
         """From the start of period `first` to the start of period `end`."""
         begins, ends = self._edges[first], self._edges[end]
         if ends.date() == begins.date():
-            return f"{self.instant(first)} to {_time(ends)}"
-        if _time(ends) == "00:00" and ends.date() == begins.date() + timedelta(days=1):
+            return f"{self.instant(first)} to {self._times[end]}"
+        if self._times[end] == "00:00" and ends.date() == begins.date() + timedelta(days=1):
             return f"{self.instant(first)} to 24:00"
         return f"{self.instant(first)} to {self.instant(end)}"
 
@@ -69,20 +74,31 @@ class Clock:
         ]
         # Every zone's offset is a multiple of 15 minutes.
         stride = min(fitting[0], 15)
-        moments = [(minute, self._local(minute)) for minute in range(-self._start.minute % stride, length + 1, stride)]
+        minutes = np.arange(-self._start.minute % stride, length + 1, stride)
+        clock_minutes = self._clock_minutes(minutes)
         sets: list[Json] = []
         for spacing in fitting:
-            ticks = [(minute, moment) for minute, moment in moments if _is_round(moment, spacing)]
+            ticks = minutes[clock_minutes % spacing == 0].tolist()
             if len(ticks) > 1 or not sets:
-                tickvals = [minute / self.step_minutes for minute, _ in ticks]
-                ticktext = _labels([moment for _, moment in ticks], spacing)
+                tickvals = [minute / self.step_minutes for minute in ticks]
+                ticktext = _labels(list(map(self._local, ticks)), spacing)
                 sets.append({"spacing": spacing / self.step_minutes, "tickvals": tickvals, "ticktext": ticktext})
         return sets
 
+    def _clock_minutes(self, minutes: NDArray[np.int_]) -> NDArray[np.int_]:
+        """What the clock shows at these times, from a Monday's midnight. No zone changes twice in 12 hours."""
+        shown = minutes.copy()
+        for rows in np.array_split(np.arange(minutes.size), self.periods * self.step_minutes // 720 + 1):
+            shifts = {self._shift(minute) for minute in minutes[rows[:1]].tolist() + minutes[rows[-1:]].tolist()}
+            shown[rows] += (
+                shifts.pop() if len(shifts) == 1 else np.fromiter(map(self._shift, minutes[rows].tolist()), int)
+            )
+        return shown
 
-def _is_round(moment: datetime, spacing_minutes: int) -> bool:
-    # Day 1 of the ordinals is a Monday.
-    return ((moment.toordinal() - 1) * _DAY + moment.hour * 60 + moment.minute) % spacing_minutes == 0
+    def _shift(self, minute: int) -> int:
+        # Day 1 of the ordinals is a Monday.
+        moment = self._local(minute)
+        return (moment.toordinal() - 1) * _DAY + moment.hour * 60 + moment.minute - minute
 
 
 def _labels(moments: list[datetime], spacing_minutes: int) -> list[str]:
@@ -99,7 +115,7 @@ def _labels(moments: list[datetime], spacing_minutes: int) -> list[str]:
     return labels
 
 
-def _date(moment: datetime) -> str:
+def _date(moment: date) -> str:
     """Unlike strftime, ctime does not follow the machine's locale."""
     weekday, month, day, *_ = moment.ctime().split()
     return f"{weekday} {day} {month}"
@@ -108,7 +124,7 @@ def _date(moment: datetime) -> str:
 def _time(moment: datetime) -> str:
     """With its offset, if the clock shows it twice."""
     is_repeated = moment.utcoffset() != moment.replace(fold=1 - moment.fold).utcoffset()
-    return f"{moment:%H:%M}" + (f" ({_offset(moment)})" if is_repeated else "")
+    return f"{moment.hour:02}:{moment.minute:02}" + (f" ({_offset(moment)})" if is_repeated else "")
 
 
 def _offset(moment: datetime) -> str:

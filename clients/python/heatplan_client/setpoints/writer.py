@@ -56,7 +56,14 @@ def _numbers(plan: Plan) -> Numbers:
     others = [*node_columns(sorted(set(map(min, loops)))), *result_columns(plant, supply_nodes(plant))]
     others += readout_columns(plant)
     results = {column: values for column in others if len(values := values_of(plant, plan, column))}
-    return {headers[column]: list(map(_tidy, values)) for column, values in (needed | results).items()}
+    return {headers[column]: _tidied(values) for column, values in (needed | results).items()}
+
+
+def _tidied(values: Sequence[float]) -> list[float]:
+    """Most columns repeat a few values."""
+    values = list(values)
+    tidy = {value: _tidy(value) for value in set(values)}
+    return [tidy[value] for value in values]
 
 
 def _tidy(value: float) -> float:
