@@ -1,7 +1,6 @@
 """Values that hold over spans of time, and their means over periods."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +33,14 @@ def period_means(pieces: Sequence[Piece], edges_s: Sequence[float], is_availabil
     The pieces are in order, do not overlap, and leave no gap. An availability is 0 where any piece is.
     """
     start_s, end_s, values = np.array(pieces).T
-    means = []
-    for opening_s, closing_s in pairwise(edges_s):
-        within = slice(np.searchsorted(end_s, opening_s, side="right"), np.searchsorted(start_s, closing_s))
-        weights = end_s[within].clip(max=closing_s) - start_s[within].clip(min=opening_s)
+    firsts, ends = np.searchsorted(end_s, edges_s[:-1], side="right"), np.searchsorted(start_s, edges_s[1:])
+    means: list[float] = values[firsts].tolist()
+    for period in np.flatnonzero(ends - firsts != 1).tolist():
+        within = slice(firsts[period], ends[period])
+        weights = np.minimum(end_s[within], edges_s[period + 1]) - np.maximum(start_s[within], edges_s[period])
         held = values[within]
         least, most = held.min(), held.max()
         # Averaging equal values would add rounding noise to a number that the user gave.
         is_held = least == most or (is_availability and least == 0 and most <= 1)
-        means.append(float(least if is_held else held @ weights / weights.sum()))
+        means[period] = float(least if is_held else held @ weights / weights.sum())
     return means

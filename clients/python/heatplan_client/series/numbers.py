@@ -23,6 +23,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 GRAMMARS = {DECIMAL_MARK_POINT: _grammar(".", ","), DECIMAL_MARK_COMMA: _grammar(",", ".")}
+_PLAIN_NUMBER = re.compile(r"[-+0-9.,]+")
 TO_PYTHON = {DECIMAL_MARK_POINT: str.maketrans("", "", ", '"), DECIMAL_MARK_COMMA: str.maketrans(",", ".", ". '")}
 
 
@@ -42,7 +43,7 @@ class NumberColumn:
     def value(self, row: int) -> float:
         """NaN where the cell says that there is no value."""
         cell = self._cells[row]
-        if folded(cell) in self._no_value:
+        if self.is_blank(row):
             return math.nan
         number = float(cell) if isinstance(cell, Exact) else _read(cell, self._mark)
         if number is None or not math.isfinite(number):
@@ -61,7 +62,8 @@ class NumberColumn:
             return math.nan
 
     def is_blank(self, row: int) -> bool:
-        return folded(self._cells[row]) in self._no_value
+        cell = self._cells[row]
+        return (cell if _PLAIN_NUMBER.fullmatch(cell) else folded(cell)) in self._no_value
 
     def blanks(self, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
         """The same for many rows."""

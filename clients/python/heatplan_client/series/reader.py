@@ -94,7 +94,8 @@ class SeriesReader:
                 pieces = resampler.values(first_s, last_s, unit.conversion.is_amount)
             if not any(piece.end_s > first_s for piece in pieces):
                 raise ReadError("has no value")
-        if not source.time_zone and any(utc_offset_s(timeline.zone, at) != utc_offset_s(zone, at) for at in edges_s):
+        has_own_zone = not source.time_zone and timeline.zone != zone
+        if has_own_zone and any(utc_offset_s(timeline.zone, at) != utc_offset_s(zone, at) for at in edges_s):
             notes.append(f"stamps without an offset are read as {timeline.zone}, which the file names")
         if timeline.assumes_zone and np.median(timeline.end_s - timeline.start_s) < DAY_S / 2:
             self.zoneless_files.add(source.file)

@@ -120,12 +120,12 @@ class Resampler:
         """Those that have a value. A row that only repeats another is left out."""
         timeline = self._timeline
         previous, previous_place = Piece(-math.inf, -math.inf, math.nan), 0
-        for place in places:
-            row = int(timeline.rows[place])
+        rows, starts_s, ends_s = (each[places].tolist() for each in (timeline.rows, timeline.start_s, timeline.end_s))
+        for place, row, start_s, end_s in zip(places, rows, starts_s, ends_s, strict=True):
             if not self._column.is_blank(row) and self._flags.rejects(row):
                 self._flagged.append(place)
                 continue
-            piece = Piece(float(timeline.start_s[place]), float(timeline.end_s[place]), self._column.value(row))
+            piece = Piece(float(start_s), float(end_s), self._column.value(row))
             if piece.start_s < previous.end_s:
                 if piece[:2] != previous[:2] or not np.array_equal(piece.value, previous.value, equal_nan=True):
                     clashing = previous_place, place
