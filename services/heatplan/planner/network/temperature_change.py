@@ -15,6 +15,7 @@ from heatplan.plant.temperature_change import last_temperature_c
 
 _USUAL_DROP_K = 30.0
 _ROUNDING_K = 1e-9
+_ANY_STEP_K = 2500.0  # spans every fluid's range; a larger one would drown the temperatures in rounding
 
 
 def limit_temperature_change(network: Network, name: str, contents: ByPeriod[Expression]) -> None:
@@ -25,8 +26,8 @@ def limit_temperature_change(network: Network, name: str, contents: ByPeriod[Exp
     """
     builder, plant, node = network.builder, network.plant, network.plant.nodes[name]
     fluid, (low, high) = network.reach.fluids[name], network.reach[name]
-    step_k, initial_c = node.max_change_k_per_h * plant.step_hours, last_temperature_c(node)
-    first_step_k = step_k + node.max_change_k_per_h * node.initial_idle_hours
+    step_k, initial_c = min(node.max_change_k_per_h * plant.step_hours, _ANY_STEP_K), last_temperature_c(node)
+    first_step_k = min(step_k + node.max_change_k_per_h * node.initial_idle_hours, _ANY_STEP_K)
     low_c = np.min([table.at(low) for table in fluid.tables.values()], axis=0)
     high_c = np.max([table.at(high) for table in fluid.tables.values()], axis=0)
     floor_c = _slowed(low_c, initial_c + first_step_k, step_k)
