@@ -509,6 +509,7 @@ class RepairRequest(_message.Message):
     DIRECT_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     ADDED_COST_FIELD_NUMBER: _builtins.int
+    WINDOWS_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """Another seed tries other neighbours of a repaired point."""
     added_cost: _builtins.float
@@ -541,6 +542,10 @@ class RepairRequest(_message.Message):
     def direct(self) -> Global___DirectSolve:
         """None: a model with no nonlinear term is solved as it stands, and any other gets an empty response."""
 
+    @_builtins.property
+    def windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Window]:
+        """With `repaired`, these are improved one after another, each with all other periods held."""
+
     def __init__(
         self,
         *,
@@ -553,16 +558,47 @@ class RepairRequest(_message.Message):
         direct: Global___DirectSolve | None = ...,
         seed: _builtins.int = ...,
         added_cost: _builtins.float = ...,
+        windows: _abc.Iterable[Global___Window] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["direct", b"direct", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_cost", b"added_cost", "direct", b"direct", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "seed", b"seed", "start", b"start", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_cost", b"added_cost", "direct", b"direct", "earlier_plan", b"earlier_plan", "plain", b"plain", "problem", b"problem", "relaxed", b"relaxed", "repaired", b"repaired", "seed", b"seed", "start", b"start", "time_limit", b"time_limit", "windows", b"windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_start: _TypeAlias = _typing.Literal["relaxed", "repaired", "earlier_plan", "plain", "direct"]  # noqa: Y015
     _WhichOneofArgType_start: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_start) -> _WhichOneofReturnType_start | None: ...
 
 Global___RepairRequest: _TypeAlias = RepairRequest  # noqa: Y015
+
+@_typing.final
+class Window(_message.Message):
+    """Some periods in a row."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_PERIOD_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    first_period: _builtins.int
+    """The first, from 0."""
+    periods: _builtins.int
+    """How many."""
+    seed: _builtins.int
+    """Another seed tries other changes."""
+    def __init__(
+        self,
+        *,
+        first_period: _builtins.int = ...,
+        periods: _builtins.int = ...,
+        seed: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_period", b"first_period", "periods", b"periods", "seed", b"seed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Window: _TypeAlias = Window  # noqa: Y015
 
 @_typing.final
 class DirectSolve(_message.Message):
@@ -608,6 +644,7 @@ class RepairResponse(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     EXACT_COST_FIELD_NUMBER: _builtins.int
     SHARES_FIELD_NUMBER: _builtins.int
+    SAVINGS_FIELD_NUMBER: _builtins.int
     IS_LINEAR_FIELD_NUMBER: _builtins.int
     IS_PLAIN_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.float
@@ -634,6 +671,10 @@ class RepairResponse(_message.Message):
     def shares(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The candidate's share of each of Problem.open_sizes."""
 
+    @_builtins.property
+    def savings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What each window that was reached has saved, as a share of its costs and earnings. With none, there is no candidate."""
+
     def __init__(
         self,
         *,
@@ -643,12 +684,13 @@ class RepairResponse(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         exact_cost: _builtins.float | None = ...,
         shares: _abc.Iterable[_builtins.float] | None = ...,
+        savings: _abc.Iterable[_builtins.float] | None = ...,
         is_linear: _builtins.bool = ...,
         is_plain: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost", "_lower_bound", b"_lower_bound", "exact_cost", b"exact_cost", "lower_bound", b"lower_bound", "setpoints", b"setpoints", "values", b"values"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost", "_lower_bound", b"_lower_bound", "exact_cost", b"exact_cost", "is_linear", b"is_linear", "is_plain", b"is_plain", "lower_bound", b"lower_bound", "notes", b"notes", "setpoints", b"setpoints", "shares", b"shares", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost", "_lower_bound", b"_lower_bound", "exact_cost", b"exact_cost", "is_linear", b"is_linear", "is_plain", b"is_plain", "lower_bound", b"lower_bound", "notes", b"notes", "savings", b"savings", "setpoints", b"setpoints", "shares", b"shares", "values", b"values"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_cost: _TypeAlias = _typing.Literal["exact_cost"]  # noqa: Y015
     _WhichOneofArgType__exact_cost: _TypeAlias = _typing.Literal["_exact_cost", b"_exact_cost"]  # noqa: Y015

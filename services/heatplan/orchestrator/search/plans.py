@@ -1,14 +1,18 @@
 """The work on plans: have points repaired, and have the simulator judge them."""
 
 import logging
+from collections.abc import Callable
 from functools import partial
 
 from heatplan.orchestrator.backends import Backends
 from heatplan.orchestrator.search.tally import Tally
+from heatplan.orchestrator.search.windows import Window, Windows, merged
 from heatplan.v1 import plan_pb2, planner_pb2, search_pb2
 
 FRUITLESS_SHARES = {"repair": 0.25, "improve": 0.15}  # of the time, while the bound has work for every lane
 FIRST_MISSES = 4  # tries in a row that may fail, and one more for each two seconds
+DUE_RANKS = 2  # windows of a lower rank come before the bound
+WINDOW_SHARE = 0.9  # of the time left, so that the answer comes in time to be simulated
 MOST_WAITING = 3
 WORTHWHILE = 1e-4  # of the turnover
 
@@ -25,7 +29,9 @@ class PlanSearch:
         self._waiting = [] if self._centre else [planner_pb2.RepairRequest()]
         if warm_start is not None and not self._centre:
             self._waiting.append(planner_pb2.RepairRequest(earlier_plan=warm_start))
-        self._tries = self._misses = 0
+        self._tries, self._windows = 0, Windows(tally.case.horizon.periods)
+        # The centre with its set points, if windows led to it. A centre from elsewhere starts a new list.
+        self._line: list[planner_pb2.RepairResponse] = []
         self._fruitless_seconds = dict.fromkeys(FRUITLESS_SHARES, 0.0)
 
     def save(self, state: search_pb2.SearchState) -> None:
@@ -34,30 +40,46 @@ class PlanSearch:
 
     def adopt(self, point: planner_pb2.ModelPoint) -> None:
         """Goes on from a best plan that was found elsewhere, so that no first one is needed."""
-        self._centre = point
+        self._centre, self._line = point, []
         self._waiting = [request for request in self._waiting if request.WhichOneof("start")]
 
     def offer_relaxed(self, point: planner_pb2.ModelPoint) -> None:
         self._waiting = [*self._waiting[-MOST_WAITING + 1 :], planner_pb2.RepairRequest(relaxed=point)]
 
     def start_due(self) -> bool:
-        """Each kind of work gets a share of the time for tries that bring nothing."""
+        """Each kind of work gets a share of the time for tries that bring nothing. New windows need no such share."""
         kind = "repair" if self._waiting else "improve"
         share = FRUITLESS_SHARES[kind] if self._tally.best else 1
-        return self._fruitless_seconds[kind] <= share * self._tally.elapsed_seconds and self.start_spare()
+        has_time = self._fruitless_seconds[kind] <= share * self._tally.elapsed_seconds
+        if self._waiting and has_time:
+            return self.start_spare()
+        is_new = self._tally.best is not None and self._windows.least_rank < DUE_RANKS
+        return (has_time or is_new) and not self._backends.count("improve") and self._start_improving()
 
     def start_spare(self) -> bool:
-        """Repairs the newest point, or tries other on/off states near the best plan, or else near the last failure."""
-        elapsed = self._tally.elapsed_seconds
-        if self._waiting:
-            self._start("repair", self._waiting.pop(), self._tally.seconds_left)
-            return True
-        if self._centre is None or self._backends.count("improve") or self._misses >= FIRST_MISSES + elapsed / 2:
-            return False
-        request = planner_pb2.RepairRequest(repaired=self._centre, seed=self._tries)
-        self._tries += 1
-        self._start("improve", request, min(self._tally.seconds_left, 3 + elapsed / 8))
+        """Repairs the newest point, or else improves the best plan."""
+        if not self._waiting:
+            return self._start_improving()
+        self._start("repair", self._waiting.pop(), self._tally.seconds_left, self._judge)
         return True
+
+    def _start_improving(self) -> bool:
+        """Window by window. While there is no plan, it tries other on/off states near the last failure."""
+        tally, base = self._tally, self._centre
+        patience, seconds = FIRST_MISSES + tally.elapsed_seconds / 2, 3 + tally.elapsed_seconds / 8
+        if base is None:
+            return False
+        if not tally.best:
+            if self._backends.count("improve") or self._tries >= patience:
+                return False
+            self._start("improve", planner_pb2.RepairRequest(repaired=base, seed=self._tries), seconds, self._judge)
+            self._tries += 1
+            return True
+        if taken := self._windows.take(below_rank=patience):
+            request = planner_pb2.RepairRequest(repaired=base, windows=[window.message() for window in taken])
+            seconds = min(seconds * len(taken) * 2 ** taken[0].level, WINDOW_SHARE * tally.seconds_left)
+            self._start("improve", request, seconds, partial(self._judge_windows, taken, base, self._line))
+        return bool(taken)
 
     def start_plain(self, seconds: float) -> None:
         """Asks for the plainest plan that costs what the best one does."""
@@ -70,33 +92,58 @@ class PlanSearch:
         if plain and plain.HasField("setpoints") and (simulated := self._backends.simulate(plain.setpoints)):
             self._tally.prefer(simulated, plain.values)
 
-    def _start(self, kind: str, request: planner_pb2.RepairRequest, seconds: float) -> None:
-        judge = partial(self._judge, kind, self._tally.elapsed_seconds)
-        self._backends.start(kind, self._backends.planner.Repair, request, seconds, judge)
+    def _start(
+        self,
+        kind: str,
+        request: planner_pb2.RepairRequest,
+        seconds: float,
+        judge: Callable[[planner_pb2.RepairResponse], object],
+    ) -> None:
+        tally, began_seconds = self._tally, self._tally.elapsed_seconds
 
-    def _judge(self, kind: str, began_seconds: float, repaired: planner_pb2.RepairResponse | None) -> None:
-        tally, before = self._tally, (self._tally.cost, self._tally.bound)
-        repaired = repaired or planner_pb2.RepairResponse()
-        tally.assume(*repaired.notes)
+        def finish(response: planner_pb2.RepairResponse | None) -> None:
+            cost, bound = tally.cost, tally.bound
+            judge(response or planner_pb2.RepairResponse())
+            if not tally.cost < cost - WORTHWHILE * tally.turnover:
+                self._fruitless_seconds[kind] += tally.elapsed_seconds - began_seconds
+            if (tally.cost, tally.bound) != (cost, bound):
+                tally.end_round()
+            _log.debug("%s in %.2f s: best cost %.8g", kind, tally.elapsed_seconds - began_seconds, tally.cost)
+
+        self._backends.start(kind, self._backends.planner.Repair, request, min(seconds, tally.seconds_left), finish)
+
+    def _judge(self, repaired: planner_pb2.RepairResponse) -> None:
+        self._tally.assume(*repaired.notes)
         if repaired.HasField("lower_bound"):
-            tally.prove(repaired.lower_bound)
+            self._tally.prove(repaired.lower_bound)
+        if self._offer(repaired):
+            self._line = []
+            self._windows.start_anew()
+
+    def _judge_windows(
+        self,
+        taken: list[Window],
+        base: planner_pb2.ModelPoint,
+        line: list[planner_pb2.RepairResponse],
+        swept: planner_pb2.RepairResponse,
+    ) -> None:
+        """If other windows have improved the same plan meanwhile, both changes are tried together."""
+        is_late = self._centre is not base
+        if is_late and line is self._line and swept.HasField("values"):
+            swept = merged(line[0], base, swept, slice(taken[0].first, taken[-1].end))
+        if is_kept := self._offer(swept):
+            self._line = line if line is self._line else []
+            self._line[:] = [swept]
+        self._windows.give_back(taken, [saving * is_kept for saving in swept.savings])
+
+    def _offer(self, repaired: planner_pb2.RepairResponse) -> bool:
+        """Has it simulated. It becomes the centre if it is the best plan, or if there is none."""
+        tally = self._tally
         simulated = self._backends.simulate(repaired.setpoints) if repaired.HasField("setpoints") else None
         # Flows beyond the ceilings are no plan that a person would choose, unless they pay.
         passes_ceilings = repaired.values.ceiling_factor and not (self._centre and self._centre.ceiling_factor)
-        if simulated and passes_ceilings and tally.gap_to(simulated.cost) < tally.options.gap / 2 + WORTHWHILE:
-            simulated = None
-        if simulated and (tally.offer(simulated, repaired.values) or not tally.best):
+        if not simulated or (passes_ceilings and tally.gap_to(simulated.cost) < tally.options.gap / 2 + WORTHWHILE):
+            return False
+        if is_centre := tally.offer(simulated, repaired.values) or not tally.best:
             self._centre = repaired.values
-        if tally.cost < before[0] - WORTHWHILE * tally.turnover:
-            self._misses = 0
-        else:
-            self._fruitless_seconds[kind] += tally.elapsed_seconds - began_seconds
-            self._misses += kind == "improve"
-        if (tally.cost, tally.bound) != before:
-            tally.end_round()
-        _log.debug(
-            "%s in %.2f s: %s",
-            kind,
-            tally.elapsed_seconds - began_seconds,
-            simulated and (simulated.status, simulated.cost),
-        )
+        return is_centre

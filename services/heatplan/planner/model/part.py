@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from heatplan.planner.model.model import Box, Model
+from heatplan.planner.model.model import Box, Model, Role
 from heatplan.planner.model.rows import Index, Mask, Rows
-from heatplan.planner.model.terms import TransferSides
+from heatplan.planner.model.terms import Curves, Transfers, TransferSides
 
 
 @dataclass(frozen=True)
@@ -29,39 +29,61 @@ def last_periods(model: Model, rows: Rows) -> Index:
 
 def part_of(model: Model, box: Box, is_own: Mask, has_row: Mask) -> Part:
     """Those rows, and each term with one of those columns as its result. Other columns that they read cost nothing."""
-    rows = model.rows.select(has_row)
-    products, switches = _among(model.products, is_own[model.products.result]), model.switches
-    switches, cones = _among(switches, is_own[switches.amount]), _among(model.cones, is_own[model.cones.heat])
-    curves = [_among(each, kept) for each in model.curves if (kept := is_own[each.result]).any()]
-    transfers = [_among(each, kept) for each in model.transfers if (kept := is_own[each.heat]).any()]
-    is_read = is_own.copy()
-    is_read[0] = is_read[rows.column] = True
-    for term in (products, switches, cones, *curves, *transfers):
-        for columns in _column_arrays(term):
-            is_read[columns] = True
-    columns, place = np.flatnonzero(is_read), np.cumsum(is_read) - 1
-    periods = model.period[is_own]
+    terms = [among(term, is_own[result_of(term)]) for term in terms_of(model)]
+    return assembled(model, box, np.flatnonzero(is_own), (model.rows.select(has_row), model.roles[has_row]), terms)
+
+
+def assembled(model: Model, box: Box, own: Index, stated: tuple[Rows, Index], terms: list[Any]) -> Part:
+    """From its own columns, its rows with their roles, and some of each of `terms_of`, in time for its own size."""
+    rows, roles = stated
+    columns = np.unique(np.concatenate([[0], own, rows.column, *(each for term in terms for each in columns_of(term))]))
+    is_own, periods, place = np.isin(columns, own), model.period[own], columns.searchsorted
+    products, switches, cones, *others = (with_columns(term, place) for term in terms)
+    others = [term for term in others if len(result_of(term))]
     part = Model(
         box=Box(box.lower[columns], box.upper[columns]),
-        cost=(model.cost * is_own)[columns],
+        cost=model.cost[columns] * is_own,
         integer=model.integer[columns],
         period=np.clip(model.period[columns], periods.min(), periods.max()) - periods.min(),
         owners=[model.owners[column] for column in columns],
         quantities=[model.quantities[column] for column in columns],
-        rows=replace(rows, column=place[rows.column]),
-        roles=model.roles[has_row],
-        products=with_columns(products, place.take),
-        curves=[with_columns(each, place.take) for each in curves],
-        switches=with_columns(switches, place.take),
-        cones=with_columns(cones, place.take),
-        transfers=[with_columns(each, place.take) for each in transfers],
+        rows=replace(rows, column=place(rows.column)),
+        roles=roles,
+        products=products,
+        curves=[term for term in others if isinstance(term, Curves)],
+        switches=switches,
+        cones=cones,
+        transfers=[term for term in others if isinstance(term, Transfers)],
         outputs={},
         hints={},
-        kinks={int(place[factor]): kinks for factor, kinks in model.kinks.items() if is_own[factor]},
+        kinks={int(place(factor)): model.kinks[factor] for factor in own.tolist() if factor in model.kinks},
         ceilings=model.ceilings[columns],
         least_turnover=model.least_turnover,
     )
-    return Part(part, columns, is_own[columns])
+    return Part(part, columns, is_own)
+
+
+def exact_only(model: Model) -> Model:
+    """Less the rows and terms that only tighten a relaxation. A repaired point has no true values for their columns."""
+    is_exact = model.roles == Role.EXACT
+    transfers = [among(each, ~each.redundant) for each in model.transfers if not each.redundant.all()]
+    return replace(
+        model,
+        rows=model.rows.select(is_exact),
+        roles=model.roles[is_exact],
+        products=among(model.products, ~model.products.redundant),
+        curves=[among(each, ~each.redundant) for each in model.curves if not each.redundant.all()],
+        transfers=[replace(each, square=0 * each.square) for each in transfers],
+    )
+
+
+def terms_of(model: Model) -> list[Any]:
+    return [model.products, model.switches, model.cones, *model.curves, *model.transfers]
+
+
+def result_of(term: Any) -> Index:
+    result: Index = next(getattr(term, name) for name in ("result", "amount", "heat") if hasattr(term, name))
+    return result
 
 
 def _mapped(term: Any, change: Any) -> Any:
@@ -73,7 +95,7 @@ def _mapped(term: Any, change: Any) -> Any:
     return replace(term, **{field.name: changed(getattr(term, field.name)) for field in fields(term)})
 
 
-def _among(term: Any, kept: Mask) -> Any:
+def among(term: Any, kept: Mask | Index) -> Any:
     return _mapped(term, lambda values: values[kept])
 
 
@@ -82,7 +104,7 @@ def with_columns(term: Any, change: Callable[[Index], Index]) -> Any:
     return _mapped(term, lambda values: change(values) if values.dtype == np.intp else values)
 
 
-def _column_arrays(term: Any) -> list[Index]:
+def columns_of(term: Any) -> list[Index]:
     found: list[Index] = []
     _mapped(term, lambda values: found.append(values) if values.dtype == np.intp else None)
     return found

@@ -57,6 +57,13 @@ def repair(model: Model, start: Array, deadline: Deadline) -> Repaired | None:
     return repaired
 
 
+def repaired_or_not(model: Model, start: Array | None, deadline: Deadline) -> Repaired | None:
+    """Even a point that cannot be made exact may pass within the simulator's tolerance."""
+    if start is None:
+        return None
+    return repair(model, start, deadline) or Repaired(start, float(model.cost @ start[: model.size]), is_true=False)
+
+
 def descend(
     exact: Linearisation, values: Array, radius: float, price_factor: float, deadline: Deadline
 ) -> Repaired | None:

@@ -1,0 +1,100 @@
+"""A first point of a long horizon, built window after window with a look-ahead."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from heatplan.planner.deadline import Deadline
+from heatplan.planner.model.model import Box, Model
+from heatplan.planner.model.part import Part
+from heatplan.planner.model.rows import Index, Rows
+from heatplan.planner.model.timeline import Timeline
+from heatplan.planner.relaxation.relaxation import Relaxation
+from heatplan.planner.repair.rounding import first_point
+from heatplan.planner.repair.steps import Repaired, repaired_or_not
+from heatplan.planner.repair.windows import improved
+from heatplan.plant.plant import Array
+
+KEPT_PERIODS, AHEAD_PERIODS = 24, 12
+LONGEST_WHOLE = 2 * KEPT_PERIODS + AHEAD_PERIODS  # up to here, two windows would cost more than the whole
+GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.005
+MARGIN = 0.5  # of a row's dual
+TIME_SHARE = 0.8  # of the time left, that the windows to come may plan to use
+
+
+def build_forward(
+    timeline: Timeline, anchors: tuple[Index, Array] | None, deadline: Deadline
+) -> tuple[Repaired | None, float]:
+    """A point and a bound. A dead end is tried again from ever further back, and last as the whole horizon."""
+    model, periods, guide = timeline.model, timeline.periods, _Guide(timeline, deadline)
+    values, done, back = guide.values.copy(), 0, 0
+    while not deadline.has_passed and guide.bound < math.inf:
+        end = done + KEPT_PERIODS + AHEAD_PERIODS
+        window = range(max(done - back, 0), end if end + AHEAD_PERIODS // 2 < periods else periods)
+        part, crossing = timeline.open_ended(window, values)
+        spare = deadline.share(min(TIME_SHARE * KEPT_PERIODS / (periods - done), 1))
+        found = _solve(guide.steer(part, crossing, values), _among(anchors, part), deadline, spare)
+        if found and (found.is_true or len(window) == periods):
+            values[part.columns[part.is_own]] = found.values[: part.model.size][part.is_own]
+            if window.stop == periods:
+                return Repaired(values, float(model.cost @ values), found.is_true), guide.bound
+            done, back = done + KEPT_PERIODS, 0
+        elif window.start:
+            back = 2 * back or KEPT_PERIODS
+        elif window.stop < periods:
+            done = back = periods - 1
+        else:
+            break
+    return None, guide.bound
+
+
+def _solve(model: Model, anchors: tuple[Index, Array] | None, deadline: Deadline, spare: Deadline) -> Repaired | None:
+    """It is improved only in spare time, since a plan needs every window."""
+    found = repaired_or_not(model, first_point(model, anchors, deadline)[0], deadline)
+    if found and found.is_true and anchors is None and not spare.has_passed:
+        return replace(found, values=improved(model, found.values, 0, spare))
+    return found
+
+
+def _among(anchors: tuple[Index, Array] | None, part: Part) -> tuple[Index, Array] | None:
+    if anchors is None:
+        return None
+    columns, targets = anchors
+    is_inside = np.isin(columns, part.columns[part.is_own])
+    return part.columns.searchsorted(columns[is_inside]), targets[is_inside]
+
+
+class _Guide:
+    """The LP of the whole horizon, if that is quick, or if a cap or a peak needs it. It stands in for later periods."""
+
+    def __init__(self, timeline: Timeline, deadline: Deadline) -> None:
+        self._timeline, model = timeline, timeline.model
+        deadline = deadline.share(GUIDE_SHARE)
+        if not timeline.is_tied:
+            deadline = deadline.within(GUIDE_SECONDS_PER_PERIOD * timeline.periods)
+        solution = Relaxation(model, model.box, Rows(), []).solve_linear(deadline, rounds=0)
+        self.bound, self._duals = solution.bound, solution.duals
+        self.values = model.box.clip(np.zeros(model.size)) if solution.values is None else solution.values
+        self._targets = model.rows.activity(self.values)
+
+    def steer(self, part: Part, crossing: Index, values: Array) -> Model:
+        """The window's model, in which each row into later periods that binds the LP has a price:
+
+        cost = -dual miss + MARGIN |dual miss|,  where miss = the row's activity - that in the LP
+
+        So a stock is worth less above the LP's than below it, and what is saved of a cap passes to later windows.
+        """
+        model, is_shared = part.model, self._timeline.is_shared[part.columns]
+        # A peak is paid once, so what the LP or an earlier window has reached is free.
+        lower = np.where(is_shared, values[part.columns], model.box.lower)
+        model = replace(model, box=Box(lower, model.box.upper))
+        if self._duals is None:
+            return model
+        crossing = crossing[self._duals[crossing] != 0]
+        duals, targets, count = self._duals[crossing], self._targets[crossing], len(crossing)
+        above = model.size + np.arange(count)
+        misses = Rows.of([(above, -1.0), (above + count, 1.0)], targets, targets)
+        rows = Rows.added([misses, self._timeline.folded(crossing, part, values)])
+        prices = np.append(MARGIN * np.abs(duals) - duals, MARGIN * np.abs(duals) + duals)
+        return model.with_columns("miss", Box(np.zeros(2 * count), np.full(2 * count, np.inf)), prices).with_rows(rows)
