@@ -307,6 +307,7 @@ class RelaxRequest(_message.Message):
     CUTOFF_FIELD_NUMBER: _builtins.int
     SOLVER_GAP_FIELD_NUMBER: _builtins.int
     MAX_ENVELOPE_ERROR_FIELD_NUMBER: _builtins.int
+    WINDOW_FIELD_NUMBER: _builtins.int
     cutoff: _builtins.float
     """Only points that are cheaper than this are sought, and the bound is no higher."""
     solver_gap: _builtins.float
@@ -325,6 +326,10 @@ class RelaxRequest(_message.Message):
     def time_limit(self) -> _duration_pb2.Duration:
         """The time after which to answer with what there is."""
 
+    @_builtins.property
+    def window(self) -> Global___PricedWindow:
+        """Solves only this window. The space, the cutoff and the response are then the window's, which has no `point`."""
+
     def __init__(
         self,
         *,
@@ -334,10 +339,11 @@ class RelaxRequest(_message.Message):
         cutoff: _builtins.float | None = ...,
         solver_gap: _builtins.float = ...,
         max_envelope_error: _builtins.float | None = ...,
+        window: Global___PricedWindow | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cutoff", b"_cutoff", "_max_envelope_error", b"_max_envelope_error", "cutoff", b"cutoff", "max_envelope_error", b"max_envelope_error", "problem", b"problem", "space", b"space", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cutoff", b"_cutoff", "_max_envelope_error", b"_max_envelope_error", "cutoff", b"cutoff", "max_envelope_error", b"max_envelope_error", "problem", b"problem", "space", b"space", "time_limit", b"time_limit", "window", b"window"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cutoff", b"_cutoff", "_max_envelope_error", b"_max_envelope_error", "cutoff", b"cutoff", "max_envelope_error", b"max_envelope_error", "problem", b"problem", "solver_gap", b"solver_gap", "space", b"space", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cutoff", b"_cutoff", "_max_envelope_error", b"_max_envelope_error", "cutoff", b"cutoff", "max_envelope_error", b"max_envelope_error", "problem", b"problem", "solver_gap", b"solver_gap", "space", b"space", "time_limit", b"time_limit", "window", b"window"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cutoff: _TypeAlias = _typing.Literal["cutoff"]  # noqa: Y015
     _WhichOneofArgType__cutoff: _TypeAlias = _typing.Literal["_cutoff", b"_cutoff"]  # noqa: Y015
@@ -417,6 +423,148 @@ class RelaxResponse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
 
 Global___RelaxResponse: _TypeAlias = RelaxResponse  # noqa: Y015
+
+@_typing.final
+class PricedWindow(_message.Message):
+    """Some periods, with prices on what they share with the others."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_PERIOD_FIELD_NUMBER: _builtins.int
+    END_PERIOD_FIELD_NUMBER: _builtins.int
+    VARIABLES_FIELD_NUMBER: _builtins.int
+    PRICES_FIELD_NUMBER: _builtins.int
+    first_period: _builtins.int
+    """The first period."""
+    end_period: _builtins.int
+    """The period after the last."""
+    @_builtins.property
+    def variables(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The variables of the whole model that have a price."""
+
+    @_builtins.property
+    def prices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What is added to the cost of each."""
+
+    def __init__(
+        self,
+        *,
+        first_period: _builtins.int = ...,
+        end_period: _builtins.int = ...,
+        variables: _abc.Iterable[_builtins.int] | None = ...,
+        prices: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_period", b"end_period", "first_period", b"first_period", "prices", b"prices", "variables", b"variables"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PricedWindow: _TypeAlias = PricedWindow  # noqa: Y015
+
+@_typing.final
+class PriceWindowsRequest(_message.Message):
+    """The request of PriceWindows."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    count: _builtins.int
+    """How many windows to make."""
+    @_builtins.property
+    def problem(self) -> Global___Problem:
+        """The problem."""
+
+    @_builtins.property
+    def time_limit(self) -> _duration_pb2.Duration:
+        """The time after which to answer with what there is."""
+
+    def __init__(
+        self,
+        *,
+        problem: Global___Problem | None = ...,
+        time_limit: _duration_pb2.Duration | None = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PriceWindowsRequest: _TypeAlias = PriceWindowsRequest  # noqa: Y015
+
+@_typing.final
+class PriceWindowsResponse(_message.Message):
+    """The response of PriceWindows. No plan under the ceilings is cheaper than the sum of any bounds of its windows."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WINDOWS_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___WindowBound]:
+        """The windows, in order. Empty if the relaxation was not solved."""
+
+    @_builtins.property
+    def point(self) -> _operation_pb2.RelaxedPoint:
+        """The relaxation's point."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in RelaxResponse."""
+
+    def __init__(
+        self,
+        *,
+        windows: _abc.Iterable[Global___WindowBound] | None = ...,
+        point: _operation_pb2.RelaxedPoint | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["point", b"point"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["notes", b"notes", "point", b"point", "windows", b"windows"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PriceWindowsResponse: _TypeAlias = PriceWindowsResponse  # noqa: Y015
+
+@_typing.final
+class WindowBound(_message.Message):
+    """What is known of a window."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WINDOW_FIELD_NUMBER: _builtins.int
+    SPACE_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    lower_bound: _builtins.float
+    """No point of it is cheaper, at its prices."""
+    @_builtins.property
+    def window(self) -> Global___PricedWindow:
+        """The window."""
+
+    @_builtins.property
+    def space(self) -> Global___SearchSpace:
+        """The bounds and the cuts of its variables."""
+
+    def __init__(
+        self,
+        *,
+        window: Global___PricedWindow | None = ...,
+        space: Global___SearchSpace | None = ...,
+        lower_bound: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["space", b"space", "window", b"window"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lower_bound", b"lower_bound", "space", b"space", "window", b"window"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WindowBound: _TypeAlias = WindowBound  # noqa: Y015
 
 @_typing.final
 class ContractRequest(_message.Message):

@@ -57,6 +57,11 @@ class PlannerServiceStub:
                 request_serializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatRequest.SerializeToString,
                 response_deserializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatResponse.FromString,
                 _registered_method=True)
+        self.PriceWindows = channel.unary_unary(
+                '/heatplan.v1.PlannerService/PriceWindows',
+                request_serializer=heatplan_dot_v1_dot_planner__pb2.PriceWindowsRequest.SerializeToString,
+                response_deserializer=heatplan_dot_v1_dot_planner__pb2.PriceWindowsResponse.FromString,
+                _registered_method=True)
         self.ExportModel = channel.unary_unary(
                 '/heatplan.v1.PlannerService/ExportModel',
                 request_serializer=heatplan_dot_v1_dot_planner__pb2.ExportModelRequest.SerializeToString,
@@ -108,6 +113,13 @@ class PlannerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PriceWindows(self, request, context):
+        """Solves the linear relaxation, and parts the horizon into windows whose bounds add up.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ExportModel(self, request, context):
         """Writes out the first relaxed MILP.
         """
@@ -151,6 +163,11 @@ def add_PlannerServiceServicer_to_server(servicer, server):
                     servicer.PriceHeat,
                     request_deserializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatRequest.FromString,
                     response_serializer=heatplan_dot_v1_dot_planner__pb2.PriceHeatResponse.SerializeToString,
+            ),
+            'PriceWindows': grpc.unary_unary_rpc_method_handler(
+                    servicer.PriceWindows,
+                    request_deserializer=heatplan_dot_v1_dot_planner__pb2.PriceWindowsRequest.FromString,
+                    response_serializer=heatplan_dot_v1_dot_planner__pb2.PriceWindowsResponse.SerializeToString,
             ),
             'ExportModel': grpc.unary_unary_rpc_method_handler(
                     servicer.ExportModel,
@@ -279,6 +296,33 @@ class PlannerService:
             '/heatplan.v1.PlannerService/PriceHeat',
             heatplan_dot_v1_dot_planner__pb2.PriceHeatRequest.SerializeToString,
             heatplan_dot_v1_dot_planner__pb2.PriceHeatResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PriceWindows(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/heatplan.v1.PlannerService/PriceWindows',
+            heatplan_dot_v1_dot_planner__pb2.PriceWindowsRequest.SerializeToString,
+            heatplan_dot_v1_dot_planner__pb2.PriceWindowsResponse.FromString,
             options,
             channel_credentials,
             insecure,

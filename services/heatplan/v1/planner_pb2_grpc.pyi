@@ -27,6 +27,8 @@ class PlannerServiceStub:
     """Looks for set points that satisfy the exact equations."""
     PriceHeat: _grpc.UnaryUnaryMultiCallable[_planner_pb2.PriceHeatRequest, _planner_pb2.PriceHeatResponse]
     """Gives the marginal cost of each demand for heat at a point, with its on/off states held."""
+    PriceWindows: _grpc.UnaryUnaryMultiCallable[_planner_pb2.PriceWindowsRequest, _planner_pb2.PriceWindowsResponse]
+    """Solves the linear relaxation, and parts the horizon into windows whose bounds add up."""
     ExportModel: _grpc.UnaryUnaryMultiCallable[_planner_pb2.ExportModelRequest, _planner_pb2.ExportModelResponse]
     """Writes out the first relaxed MILP."""
     RelaxYear: _grpc.UnaryUnaryMultiCallable[_planner_pb2.RelaxYearRequest, _planner_pb2.RelaxYearResponse]
@@ -71,6 +73,14 @@ class PlannerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _planner_pb2.PriceHeatResponse:
         """Gives the marginal cost of each demand for heat at a point, with its on/off states held."""
+
+    @_abc_1.abstractmethod
+    def PriceWindows(
+        self,
+        request: _planner_pb2.PriceWindowsRequest,
+        context: _grpc.ServicerContext,
+    ) -> _planner_pb2.PriceWindowsResponse:
+        """Solves the linear relaxation, and parts the horizon into windows whose bounds add up."""
 
     @_abc_1.abstractmethod
     def ExportModel(

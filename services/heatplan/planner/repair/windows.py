@@ -1,6 +1,5 @@
 """Improves a plan in some periods, with the others held."""
 
-
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.model.model import Model
 from heatplan.planner.model.timeline import Timeline
