@@ -1,14 +1,18 @@
 """The only import of CoolProp, for the simulator and for case files that give a volume or the heat of a stock."""
 
-import importlib
+import importlib.util
 import os
 import re
 import sys
+import threading
+from functools import cache
+from importlib.machinery import PathFinder
 from typing import Any
 
 from heatplan.plant.faults import closest, quoted
 
 _STDOUT = 1
+_CORE = "CoolProp.CoolProp"
 # Other backends load libraries and files of their own.
 LIQUID_NAME = re.compile(r"(INCOMP::)?([\w(),.-]+?)(?:-([\d.]+)%|\[([\d.]+)\])?")
 
@@ -17,24 +21,55 @@ class LiquidError(ValueError):
     """CoolProp has no such liquid."""
 
 
-def _load() -> Any:
-    """Without superancillaries, which take seconds to load, and without the notice that the C++ core then prints."""
+def _load_core() -> Any:
+    """The extension alone, since the package's own import reads every fluid. Superancillaries would take seconds."""
     os.environ.setdefault("COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY", "1")
+    package = None if _CORE in sys.modules else importlib.util.find_spec("CoolProp")
+    spec = package and PathFinder.find_spec(_CORE, package.submodule_search_locations)
+    if not (spec and spec.loader):
+        return importlib.import_module(_CORE)
+    sys.modules[_CORE] = core = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(core)
+    return core
+
+
+@cache
+def _read_fluids() -> None:
+    """Without the notice about superancillaries that the C++ core then prints."""
     if sys.stdout is None:
-        return importlib.import_module("CoolProp.CoolProp")
+        return
     sys.stdout.flush()
     terminal = os.dup(_STDOUT)
     nowhere = os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(nowhere, _STDOUT)
-        return importlib.import_module("CoolProp.CoolProp")
+        _core.get_global_param_string("fluids_list")
     finally:
         os.dup2(terminal, _STDOUT)
         os.close(terminal)
         os.close(nowhere)
 
 
-coolprop = _load()
+class _CoolProp:
+    """CoolProp's core. Its fluids take a third of a second to read, so a plant of only water never has them read."""
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(_core, name)
+        if callable(member):
+            with _reading:
+                _read_fluids()
+        setattr(self, name, member)
+        return member
+
+    def AbstractState(self, backend: str, fluid: str) -> Any:  # noqa: N802
+        if backend != "IF97":
+            with _reading:
+                _read_fluids()
+        return _core.AbstractState(backend, fluid)
+
+
+_core, _reading = _load_core(), threading.Lock()
+coolprop: Any = _CoolProp()
 
 
 def check_liquid(name: str) -> None:

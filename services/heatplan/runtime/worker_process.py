@@ -1,5 +1,6 @@
 """What runs inside a worker: `python -m heatplan.runtime.worker_process MODULE SOCKET_DESCRIPTOR`."""
 
+import gc
 import importlib
 import os
 import queue
@@ -24,8 +25,12 @@ def main(module_name: str, descriptor: int) -> NoReturn:
     calls: Calls = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(connection, calls), daemon=True).start()
     # A module that cannot be imported is tried again by each call, which can report the cause.
+    gc.disable()
     with suppress(Exception):
         importlib.import_module(module_name)
+    # What the imports have made lives for ever, and the collector need not go through it.
+    gc.freeze()
+    gc.enable()
     while True:
         reply = _run(module_name, *calls.get())
         try:

@@ -1,5 +1,6 @@
 """The `heatplan` command. Imports are late throughout, because start-up time counts against every plan."""
 
+import gc
 import io
 import os
 import signal
@@ -24,6 +25,8 @@ def main() -> NoReturn:
     for number in signals:
         signal.signal(number, lambda number, _: stops.append(number))
 
+    # By default the collector takes a tenth of the start-up, in which there is next to no garbage.
+    gc.set_threshold(50_000)
     # Threads of BLAS would only take cores from the workers, and gRPC's own log repeats our messages.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
