@@ -73,3 +73,28 @@ def test_a_verdict_that_an_earlier_version_drew_from_a_ceiling_is_not_resumed(st
     )
     *_, plan = Search(*stubs, 1, request, state).run(lambda: False)
     assert plan.cost == pytest.approx(23.65, rel=5e-3)
+
+
+class Stalling:
+    """The simulator, but one of its calls lasts until its deadline."""
+
+    def __init__(self, simulator, stalled):
+        self._simulator, self._stalled, self.timeouts = simulator, stalled, []
+
+    def __getattr__(self, name):
+        def stall(request, timeout):
+            self.timeouts.append(timeout)
+            return getattr(self._simulator, name)(request, timeout=0)
+
+        return stall if name == self._stalled else getattr(self._simulator, name)
+
+
+@pytest.mark.parametrize("call", ["Tabulate", "Simulate"])
+def test_a_slow_simulator_is_not_waited_for_beyond_the_time_limit(stubs, call):
+    case = network([500], {"gas": plain_boiler()})
+    request = orchestrator_pb2.PlanCaseRequest(case=case, options={"time_limit": {"seconds": 30}})
+    simulator = Stalling(stubs[1], call)
+    *_, plan = Search(stubs[0], simulator, 1, request).run(lambda: False)
+    assert plan.status == plan_pb2.PLAN_STATUS_NOT_FOUND
+    assert "The time limit has cut the simulator's work short." in plan.notes
+    assert max(simulator.timeouts) <= 33

@@ -55,3 +55,10 @@ def test_a_plan_beyond_an_assumed_limit_voids_the_bound(tally):
     tally.prove(70)
     assert not tally.plan().HasField("lower_bound")
     assert "no bound" in tally.plan().notes[-1]
+
+
+@pytest.mark.parametrize(("simulation_seconds", "left_seconds"), [(0.1, 600), (10, 572), (500, 300)])
+def test_time_is_kept_back_to_finish_a_large_plan(simulation_seconds, left_seconds):
+    tally = Tally(network([500], {"gas": plain_boiler()}), Options(600, 0.005, plan_pb2.METHOD_ADAPTIVE, 5))
+    tally.keep_back_for(simulation_seconds)
+    assert tally.seconds_left + tally.elapsed_seconds == pytest.approx(left_seconds, abs=0.5)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import grpc
 
-from heatplan.orchestrator.backends import Backends
+from heatplan.orchestrator.backends import Backends, OutOfTimeError
 from heatplan.orchestrator.diagnosis.closest import NO_VIOLATION, Closest, ClosestSearch
 from heatplan.orchestrator.diagnosis.reasons import reasons_of
 from heatplan.orchestrator.diagnosis.recovery import find_recovery, needs_recovery
@@ -61,6 +61,12 @@ class Search:
         Raises grpc.RpcError if a service is away or refuses the case, and BoundAboveCostError on that defect.
         """
         try:
+            yield from self._run_or_restart(is_cancelled)
+        except OutOfTimeError:
+            yield self._tally.plan(plan_pb2.STOP_REASON_TIME_LIMIT)
+
+    def _run_or_restart(self, is_cancelled: Callable[[], bool]) -> Iterator[plan_pb2.Plan]:
+        try:
             yield from self._run(is_cancelled)
         except grpc.RpcError as error:
             if error.code() != grpc.StatusCode.INVALID_ARGUMENT or not self._resumed.regions:
@@ -81,7 +87,7 @@ class Search:
             tally.note(*recovery.notes)
             if recovery.plan and tally.offer(recovery.plan):
                 warm_start = recovery.plan
-        backends = Backends(self._planner, self._simulator, tally.case)
+        backends = Backends(self._planner, self._simulator, tally.case, tally=tally)
         try:
             if tally.options.is_static:
                 reason = plan_statically(backends, tally, is_cancelled)
@@ -106,7 +112,7 @@ class Search:
     ) -> Closest | None:
         if is_cancelled():
             return None
-        backends = Backends(self._planner, self._simulator, case, elastic=True)
+        backends = Backends(self._planner, self._simulator, case, elastic=True, tally=self._tally)
         return ClosestSearch(backends, seconds, seeks_plan).run(is_cancelled)
 
     def _explain(self, closest: Closest | None) -> None:

@@ -61,7 +61,7 @@ def add_case_on_periods(parser: ArgumentParser) -> None:
 
 def add_search(parser: ArgumentParser) -> None:
     add_case_on_periods(parser)
-    add_time_limit(parser, "when to settle for the best plan so far; start-up is not counted")
+    add_time_limit(parser, "when to settle for the best plan so far; up to 2 s of start-up are not counted")
     add_gap(parser, "stop once (cost - lower bound) / |cost| is this small")
     parser.add_argument(
         "--warm-start",

@@ -6,6 +6,8 @@ from heatplan.orchestrator.backends import Backends
 from heatplan.orchestrator.search.tally import Tally
 from heatplan.v1 import case_pb2, plan_pb2, planner_pb2
 
+SOLVING_SHARE = 0.95  # of the time left, since the answer of a long horizon takes a while to read out
+
 
 def may_be_linear(case: case_pb2.Case) -> bool:
     """A node with a range of temperatures is there to have one chosen. For the rest, only the planner can tell."""
@@ -41,7 +43,7 @@ class DirectSearch:
         if not self.works_alone:
             solve = planner_pb2.DirectSolve(gap=tally.options.gap, is_exhaustive=True, start=tally.point)
         request = planner_pb2.RepairRequest(direct=solve)
-        backends.start("direct", backends.planner.Repair, request, tally.seconds_left, self._judge)
+        backends.start("direct", backends.planner.Repair, request, SOLVING_SHARE * tally.seconds_left, self._judge)
         return True
 
     def _judge(self, solved: planner_pb2.RepairResponse | None) -> None:

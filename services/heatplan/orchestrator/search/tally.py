@@ -14,6 +14,7 @@ from heatplan.v1 import case_pb2, plan_pb2, planner_pb2
 VERIFICATION_TOLERANCE = 1e-3
 NEGLIGIBLE_COST = 1e-6
 SAME_COST_SHARE = 4e-5  # of the turnover: twice what a repair leaves of each term
+CLOSING_SIMULATIONS, FREE_CLOSING_SECONDS = 3, 2.0
 # What the search records, whatever a resumed schedule has there.
 _OWN_FIELDS: Final = (
     "period_starts",
@@ -46,7 +47,7 @@ class Tally:
         self.point: planner_pb2.ModelPoint | None = None  # the best plan in the planner's terms, where that is known
         self._rejected: plan_pb2.Plan | None = None
         self.has_assumptions = self._is_bound_void = False
-        self._began = time.monotonic()
+        self._began, self._kept_back_seconds = time.monotonic(), 0.0
         self._record = plan_pb2.Plan(
             format_version=FORMAT_VERSION,
             case_name=case.name,
@@ -88,7 +89,13 @@ class Tally:
 
     @property
     def seconds_left(self) -> float:
-        return self.options.seconds - self.elapsed_seconds
+        """For the search. On a large case some of the time limit is kept back for what follows it."""
+        return self.options.seconds - self._kept_back_seconds - self.elapsed_seconds
+
+    def keep_back_for(self, simulation_seconds: float) -> None:
+        """To simulate, send and write the last plan takes a few times as long as one simulation."""
+        seconds = CLOSING_SIMULATIONS * simulation_seconds - FREE_CLOSING_SECONDS
+        self._kept_back_seconds = min(max(seconds, 0), self.options.seconds / 2)
 
     @property
     def round_count(self) -> int:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 HANDLES_STOPS = True
 _CREATE_SECONDS = 15
+_FREE_START_SECONDS = 2
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -72,7 +73,7 @@ def _follow(arguments: Namespace, search: "_Search") -> tuple["Plan | None", Bas
 class _Search:
     def __init__(self, arguments: Namespace, connection: Connection) -> None:
         self._arguments, self._connection = arguments, connection
-        self._creating = threading.Lock()
+        self._creating, self._began = threading.Lock(), time.monotonic()
         self._job: tuple[Client, str] | None = None
 
     def run(self, tell: Callable[["Plan"], None]) -> None:
@@ -81,6 +82,10 @@ class _Search:
 
         arguments = self._arguments
         search = search_of(arguments)
+        if not arguments.server:
+            # A job keeps its limit, since a request that is repeated must be the same.
+            spent_seconds = max(time.monotonic() - self._began - _FREE_START_SECONDS, 0)
+            search["time_limit_seconds"] -= min(spent_seconds, arguments.time_limit / 2)
         prepare_folder(arguments.out, arguments.case)
         client = self._connection.client()
         with self._creating:
