@@ -51,3 +51,8 @@ def test_one_slip_in_a_data_sheet_is_one_fault(path, value, place, cause):
     [(found, message)] = faults_in(data)
     assert place is None or found == path + place
     assert cause in message
+
+
+def test_a_region_that_rounds_to_nothing_is_a_fault():
+    changes = {f"{TURBINE}.extraction.max_power_kw": 1e-320, f"{TURBINE}.extraction.min_power_kw": 0}
+    assert faults_in(changed(changes, every_field_data())) == [(f"{TURBINE}.extraction", "leaves no heat")]

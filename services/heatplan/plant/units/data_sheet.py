@@ -80,7 +80,8 @@ class DataSheet:
         """The heat, power and fuel of a curve's last point, or of the corner where heat x power is greatest."""
         assert self.points is not None
         index = int(np.argmax(self.points.heat_kw * self.points.power_kw)) if self.has_region else -1
-        heat_kw, power_kw, fuel_kw = (float(values[index]) for values in self.points)
+        # NumPy's numbers, so that a sheet which rounds to nothing gives NaN for validation to refuse.
+        heat_kw, power_kw, fuel_kw = (values[index] for values in self.points)
         return heat_kw, power_kw, fuel_kw
 
     @property
