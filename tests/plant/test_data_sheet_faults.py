@@ -17,6 +17,7 @@ SQUARE = (300, 100, 500), (400, 0, 500), (700, 280, 1200), (1000, 0, 1200)
     ("path", "value", "place", "cause"),
     [
         (f"{DUAL}.load_curve.efficiency", [0.9], "", "each of the 2 points, but has 1"),
+        (f"{DUAL}.load_curve.efficiency", [0.9, 95], "", "at most 1.2, but is 95 in point 2"),
         (f"{DUAL}.load_curve.heat_kw", [500], "", "from 2 to 50 points"),
         (f"{DUAL}.load_curve.heat_kw", [500, 500], "", "has a value twice"),
         (f"{DUAL}.load_curve.power_kw", [1, 2], "", "only to a CHP unit"),

@@ -112,7 +112,8 @@ class FieldChecks:
         values = self._profiles.by_period(holder, field)
         is_boundless = (values >= BOUNDLESS_C) & is_highest_temperature(field)
         if (wrong := (values < least) | ((values > most) & ~is_boundless)).any():
-            place = in_periods(wrong) + self._profiles.origin(holder, field)
+            word = "point" if holder.DESCRIPTOR.fields_by_name[field].is_repeated else "period"
+            place = in_periods(wrong, word) + self._profiles.origin(holder, field)
             yield fault(path, f"must be {demand}, but is {first(values, wrong)}{place}")
 
     def availability_faults(self, holder: Message, path: str) -> Faults:
