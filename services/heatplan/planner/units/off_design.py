@@ -32,8 +32,8 @@ class OffDesign:
             return heat_kw, 0
         ratio = float(sheet.power_to_heat[heating.period])
         if sheet.has_return_curve:
-            figures: list[float] = np.concatenate(sheet.return_points).tolist()
-            key: tuple[str, *tuple[float, ...]] = ("rated_heat_kw", ratio, *figures)
+            figures: tuple[float, ...] = (ratio, *np.concatenate(sheet.return_points).tolist())
+            key = ("rated_heat_kw", *figures)
             heat_kw = of_temperature(
                 self._network, key, lambda inlet_c: 1 / sheet.gain(ratio, inlet_c), heating.inlet, heat_kw
             )
