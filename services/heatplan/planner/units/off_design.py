@@ -1,6 +1,7 @@
 """A boiler or a CHP unit at other temperatures than its data sheet is rated for."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -32,8 +33,7 @@ class OffDesign:
             return heat_kw, 0
         ratio = float(sheet.power_to_heat[heating.period])
         if sheet.has_return_curve:
-            figures: tuple[float, ...] = (ratio, *np.concatenate(sheet.return_points).tolist())
-            key = ("rated_heat_kw", *figures)
+            key: Any = ("rated_heat_kw", ratio, *np.concatenate(sheet.return_points).tolist())
             heat_kw = of_temperature(
                 self._network, key, lambda inlet_c: 1 / sheet.gain(ratio, inlet_c), heating.inlet, heat_kw
             )
