@@ -17,6 +17,7 @@ class Enough(Exception):  # noqa: N818
     pass
 
 
+@pytest.mark.system
 def test_a_search_outlives_a_dead_worker_and_goes_on_while_the_server_drains(tmp_path, boilers):
     plans, rounds_wanted = [], []
 

@@ -8,6 +8,7 @@ from pytest import approx
 
 from heatplan_client import PlanStatus
 from tests.orchestrator.planning.cases import make_case, optimum, plain_boiler, solve
+from tests.seeds import seeds
 from tests.simulator import plants
 from tests.simulator.plants import broken, duty, heater_plant, heating, pipe, run_heater, source, water
 from tests.units.data_sheets import (
@@ -109,7 +110,7 @@ SHAPES = [
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", [*range(5), *(pytest.param(each, marks=pytest.mark.system) for each in range(5, 15))])
+@pytest.mark.parametrize("seed", seeds(15, range(5)))
 def test_no_simulated_operation_beats_the_bound(client, seed):
     """Two returns mix before the unit, and cold water may bypass it. Fuels and power may have any price."""
     chance, (kind, shape) = random.Random(seed), SHAPES[seed % len(SHAPES)]

@@ -47,6 +47,7 @@ def plan_with(request, heatplan, having, tmp_path):
     return plan_with
 
 
+@pytest.mark.system
 def test_a_refused_option_of_the_solver_is_a_failure_that_keeps_the_plan(plan_with, tmp_path):
     result = plan_with(REFUSED_OPTION, TOWN)
     assert (result.returncode, (result.stdout + result.stderr).count("no_such_option")) == (1, 1)

@@ -216,6 +216,7 @@ def interrupt(process):
     return stdout
 
 
+@pytest.mark.system
 def test_ctrl_c_in_mid_search_keeps_the_best_plan(heatplan, start, plan_file):
     heatplan("example", "mode2", "mode2")
     process = start("plan", "mode2/case.yaml", "--out", "out", "--gap", 0, "--time-limit", 100)
@@ -230,7 +231,7 @@ def test_ctrl_c_in_mid_search_keeps_the_best_plan(heatplan, start, plan_file):
     assert len(plan.units["recovery"].heat_kw) == 24
 
 
-@pytest.mark.parametrize("delay_seconds", [0, 0.1, 0.3])
+@pytest.mark.parametrize("delay_seconds", [0.1, *(pytest.param(each, marks=pytest.mark.system) for each in (0, 0.3))])
 def test_ctrl_c_during_start_up_exits_4(start, plan_file, tmp_path, delay_seconds):
     # Reading a pipe that nobody writes to keeps the command from getting any further, however fast the machine is.
     os.mkfifo(tmp_path / "slow.json")

@@ -78,6 +78,7 @@ def test_a_job_waits_for_a_killed_service_and_goes_on(victim, backends, start_or
     assert_completes(client, queued)
 
 
+@pytest.mark.system
 def test_the_plan_command_rides_out_a_killed_orchestrator(start_orchestrator, tmp_path):
     orchestrator, client = start_orchestrator("--data", tmp_path)
     with plan_command(client, tmp_path) as process:

@@ -9,6 +9,7 @@ from heatplan.simulator.tables import tabulate
 from heatplan_client.cli.summaries.plan import summary_lines
 from tests.client.report.plans import Report
 from tests.orchestrator.planning.cases import about, cop, heat_pump, network, optimum, plain_boiler, solve
+from tests.seeds import seeds
 from tests.simulator.plants import broken, duty, heating, places, run, water
 
 LOSSY = {"loss_kw_per_k": 2, "ground_temperature_c": 5}
@@ -122,7 +123,7 @@ def test_a_tank_changes_no_faster_than_it_may(client):
     assert plan.nodes["supply"].temperature_c == about([75, 70], 0.1)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.system) for seed in (1, 2))])
+@pytest.mark.parametrize("seed", seeds(3, [0]))
 def test_no_path_of_temperatures_beats_the_bound(client, seed):
     chance = np.random.default_rng(seed)
     least_c, prices = chance.uniform(60, 80, 4).round(), chance.uniform(-50, 150, 4)

@@ -13,13 +13,14 @@ from tests.orchestrator.planning.cases import make_case, network, optimum, plain
 from tests.orchestrator.planning.random_huge_limits import with_few_limits, with_huge_limits
 from tests.orchestrator.planning.random_plants import Draft, draw_plant, tolerance_of_cost
 from tests.orchestrator.planning.random_sites import SiteDraft
+from tests.seeds import seeds
 from tests.simulator.plants import duty, exchanger, sink, source, water
 from tests.studies.sizing.sites import assert_is, boilers, boilers_cost, sized
 
 HUGE = (1e6, 1e9, 1e12)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, [0, 2, 3, 4, 5, 11]))
 def test_huge_limits_change_neither_the_cost_nor_the_bound(client, seed):
     plant, chance = draw_plant(client, seed, (Draft, SiteDraft)[seed % 2]), random.Random(seed)
     data = with_few_limits(plant.data, chance)

@@ -65,7 +65,7 @@ def test_a_heat_pump_s_is_its_power_at_the_temperature_that_it_must_give(client)
     assert marginal(plan) == approx([100 / cop(70), 100 / cop(85)], rel=5e-3)
 
 
-@pytest.mark.parametrize("has_tank", [False, True])
+@pytest.mark.parametrize("has_tank", [False, pytest.param(True, marks=pytest.mark.system)])
 def test_it_agrees_with_planning_again_where_more_heat_takes_a_hotter_supply(client, has_tank):
     """The network's flow is at its limit in the second hour, so a further MWh lowers the COP of all the others."""
     storage = {"storage": {"capacity_t": 8, "initial_t": 4, "initial_temperature_c": 70}} if has_tank else {}

@@ -11,6 +11,7 @@ from heatplan_client import PlanStatus, case_from_dict
 from tests.orchestrator.planning.random_plants import Draft, draw_plant, nudged, tolerance_of_cost
 from tests.orchestrator.planning.random_sites import SiteDraft
 from tests.orchestrator.planning.test_random_plants import plan_briefly
+from tests.seeds import seeds
 
 VERIFIED = PlanStatus.PLAN_STATUS_VERIFIED
 
@@ -36,7 +37,7 @@ def with_money(client, seed):
     return case, client.simulate(case, drawn.witness)
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(each, marks=pytest.mark.system) for each in range(4, 24))])
+@pytest.mark.parametrize("seed", seeds(24, range(4)))
 def test_no_verified_operation_beats_the_bound(client, seed):
     case, witness = with_money(client, seed)
     plan, chance = plan_briefly(client, case), random.Random(seed)

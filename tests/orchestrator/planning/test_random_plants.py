@@ -8,6 +8,7 @@ from tests.orchestrator.planning.cases import solve
 from tests.orchestrator.planning.random_heat_sources import HeatSourceDraft
 from tests.orchestrator.planning.random_plants import Draft, draw_plant, nudged, tolerance_of_cost
 from tests.orchestrator.planning.random_sites import SiteDraft
+from tests.seeds import seeds
 
 ROUNDS = 6
 
@@ -30,17 +31,17 @@ def plan_briefly(client, case):
     return sent[-1]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, range(14)))
 def test_no_verified_operation_beats_the_bound(client, seed):
     check_bound(client, seed, Draft)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20, range(3, 11)))
 def test_no_verified_operation_of_a_site_beats_the_bound(client, seed):
     check_bound(client, seed, SiteDraft)
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.system) for seed in range(4, 24))])
+@pytest.mark.parametrize("seed", seeds(24, range(4)))
 def test_no_verified_operation_of_heat_sources_beats_the_bound(client, seed):
     check_bound(client, seed, HeatSourceDraft)
 

@@ -12,6 +12,7 @@ from heatplan.v1.case_pb2 import Candidate
 from heatplan_client import CaseError
 from tests.orchestrator.planning.cases import about, consumer, make_case, optimum, plain_boiler, solve
 from tests.orchestrator.planning.physics import water_c
+from tests.seeds import seeds
 from tests.simulator.plants import broken, duty, h, heating, pipe, run, source, water
 from tests.studies.sizing.sites import assert_is
 
@@ -196,7 +197,7 @@ def test_a_limit_that_would_outlast_its_tank_is_refused_in_sizing():
     assert [fault.path for fault in case_faults(case)] == ["nodes.tank.storage.max_charge_kw"]
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.system) for seed in (1, 2))])
+@pytest.mark.parametrize("seed", seeds(3, [0]))
 def test_no_operation_beats_the_bound(client, seed):
     """Each hour's supply temperature and flows are drawn, and the boiler's heat follows from a balance by hand."""
     chance = np.random.default_rng(seed)

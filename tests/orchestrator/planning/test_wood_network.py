@@ -14,7 +14,11 @@ FACTORY_IDLE = [hour for hour in range(48) if not 6 <= hour % 24 < 22]
 
 @pytest.mark.parametrize(
     ("recovers", "stores", "wood_hours", "wood_kg"),
-    [(False, False, range(48), 240.9), (True, False, FACTORY_IDLE, 156.6), (True, True, range(6), 64.5)],
+    [
+        (False, False, range(48), 240.9),
+        (True, False, FACTORY_IDLE, 156.6),
+        pytest.param(True, True, range(6), 64.5, marks=pytest.mark.system),
+    ],
 )
 def test_wood_by_version(client, recovers, stores, wood_hours, wood_kg):
     case = load_case(files("heatplan_client") / "examples" / "wood-network" / "case.yaml")

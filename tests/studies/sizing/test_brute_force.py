@@ -24,7 +24,8 @@ def cost_of(client, data):
     return plan.cost
 
 
-@pytest.mark.parametrize("is_free", [False, pytest.param(True, marks=pytest.mark.system)])
+@pytest.mark.system
+@pytest.mark.parametrize("is_free", [False, True])
 def test_one_tank(client, is_free):
     days = {"2026-01-15": (200, [40, 200, 90, 220]), "2026-01-16": (165, [60, 80, 170, 140])}
 
