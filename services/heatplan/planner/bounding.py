@@ -14,10 +14,12 @@ from heatplan.planner.relaxation.contract import by_reduced_cost, contract, cost
 from heatplan.planner.relaxation.partition import TooManyCellsError, static_partitions
 from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.relaxation.relaxation import Relaxation
+from heatplan.planner.relaxation.state_hull import cut_fractions
 from heatplan.runtime.workers import Refusal
 from heatplan.v1 import plan_pb2, planner_pb2
 
 CONTRACTED_COLUMNS = 60
+CUTTING_SHARE = 0.3  # of the time
 TIGHT_SOLVER_GAP = 1e-3
 
 
@@ -37,6 +39,7 @@ def _respond(problem: Problem, relaxation: Relaxation, solution: Solution) -> pl
         response.lower_bound = solution.bound
     if solution.values is not None:
         response.values.CopyFrom(problem.point_message(solution.values))
+    if solution.values is not None and problem.model.outputs:
         response.point.CopyFrom(problem.readout(solution.values).relaxed_point())
         response.partitions.extend(problem.readout(solution.values).partitions(relaxation.box, relaxation.partitions))
     return response
@@ -70,6 +73,9 @@ def relax(
         return planner_pb2.RelaxResponse(lower_bound=cutoff, notes=problem.model.notes)
     relaxation = Relaxation(problem.model, box, space.cuts, space.partitions)
     linear = relaxation.solve_linear(deadline)
+    is_first = len(space.partitions) == len(problem.model.kinks) and not (problem.model.outputs and len(space.cuts))
+    if is_first and problem.model.factors and linear.bound < cutoff:
+        linear = cut_fractions(relaxation, linear, deadline.share(CUTTING_SHARE))
     if linear.bound >= cutoff:
         return _respond(problem, relaxation, Solution(Outcome.INFEASIBLE, cutoff))
     if linear.values is not None and solver_gap < TIGHT_SOLVER_GAP:

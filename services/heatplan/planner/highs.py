@@ -119,8 +119,8 @@ class Program:
         duals = np.zeros(len(self._kept))
         duals[self._kept] = found.row_dual
         # The dual objective is a bound even where the solver's tolerances left the point a little short.
-        bound = self._offset + _least(reduced_costs, self.box.lower, self.box.upper)
-        bound += _least(duals[self._kept], self._row_lower, self._row_upper)
+        bound = self._offset + least_within(reduced_costs, self.box.lower, self.box.upper)
+        bound += least_within(duals[self._kept], self._row_lower, self._row_upper)
         return Solution(outcome, bound, values, reduced_costs, duals)
 
     def warm_up(self, deadline: Deadline) -> None:
@@ -207,7 +207,7 @@ _Status = highspy.HighsModelStatus
 _STOPPED_IN_ORDER = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 
 
-def _least(prices: Array, lower: Array, upper: Array) -> float:
+def least_within(prices: Array, lower: Array, upper: Array) -> float:
     """The least of prices x values within bounds. A price on an open side is rounding noise."""
     side = np.where(prices > 0, lower, upper)
     return float(prices @ np.where(np.isfinite(side), side, 0))

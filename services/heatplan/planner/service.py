@@ -36,6 +36,11 @@ class PlannerServicer(planner_pb2_grpc.PlannerServiceServicer):
     ) -> planner_pb2.PriceHeatResponse:
         return self._run("price_heat", request, planner_pb2.PriceHeatResponse, context)
 
+    def PriceWindows(  # noqa: N802
+        self, request: planner_pb2.PriceWindowsRequest, context: grpc.ServicerContext
+    ) -> planner_pb2.PriceWindowsResponse:
+        return self._run("price_windows", request, planner_pb2.PriceWindowsResponse, context)
+
     def ExportModel(  # noqa: N802
         self, request: planner_pb2.ExportModelRequest, context: grpc.ServicerContext
     ) -> planner_pb2.ExportModelResponse:

@@ -5,7 +5,7 @@ import threading
 
 from google.protobuf.duration_pb2 import Duration
 
-from heatplan.planner import bounding, candidates
+from heatplan.planner import bounding, candidates, pricing
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.direct.call import solve_directly
 from heatplan.planner.export import model_file
@@ -37,6 +37,10 @@ def relax(payload: bytes, stop: threading.Event) -> bytes:
     if static and request.space.is_beyond_ceilings:
         raise Refusal("space.is_beyond_ceilings: the static method needs ceilings")
     problem = load_problem(request.problem, static).holding(request.space)
+    if request.HasField("window"):
+        if static or request.space.is_beyond_ceilings or not request.space.HasField("lower"):
+            raise Refusal("window: it needs a space from PriceWindows, and the adaptive method")
+        problem = pricing.priced(problem, request.window)
     if problem.model.is_contradictory:
         response = planner_pb2.RelaxResponse(lower_bound=math.inf, notes=problem.model.notes)
     elif static:
@@ -44,6 +48,12 @@ def relax(payload: bytes, stop: threading.Event) -> bytes:
     else:
         response = bounding.relax(problem, problem.space(request.space), _cutoff(request), request.solver_gap, deadline)
     return response.SerializeToString()
+
+
+def price_windows(payload: bytes, stop: threading.Event) -> bytes:
+    request = planner_pb2.PriceWindowsRequest.FromString(payload)
+    deadline = _deadline(request.time_limit, stop)
+    return pricing.price_windows(load_problem(request.problem), request.count, deadline).SerializeToString()
 
 
 def contract(payload: bytes, stop: threading.Event) -> bytes:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 
 from heatplan.orchestrator.backends import Backends
-from heatplan.orchestrator.search.region import Region, worst_factors
+from heatplan.orchestrator.search.priced_windows import PricedWindows
+from heatplan.orchestrator.search.region import SPLITS_PER_ROUND, Region, worst_factors
 from heatplan.orchestrator.search.tally import Tally
 from heatplan.v1 import planner_pb2, search_pb2
 
-SPLITS_PER_ROUND = 8
 MOST_FUTILE_ROUNDS = 3
 CUTOFF_SHARE = 0.99  # of the gap asked for
 SOLVER_GAP_SHARE = 0.1  # of the gap so far
@@ -39,6 +39,7 @@ class BoundSearch:
         self._backends, self._tally, self._lanes, self._on_point = backends, tally, lanes, on_point
         self._regions = [Region.of(saved) for saved in state.regions] or [Region()]
         self._beyond_seconds, self._stalls, self._beyond_distance = 0.0, 0, math.inf
+        self._windows = PricedWindows(backends, tally, self._raise_all)
 
     def save(self, state: search_pb2.SearchState) -> None:
         cutoff = self._cutoff
@@ -85,6 +86,8 @@ class BoundSearch:
         )
         if self._stalls >= (MOST_STALLS if tally.best else MOST_STALLS_WITH_NO_PLAN) or (under and not is_due):
             beyond = []
+        if self._windows.is_active:
+            under = []
         idle = [each for each in (*beyond, *under) if not each.is_busy]
         return min(idle, key=lambda each: (not each.is_beyond, each.bound), default=None)
 
@@ -92,7 +95,7 @@ class BoundSearch:
         backends, tally = self._backends, self._tally
         region = self._next_region()
         if region is None:
-            return False
+            return self._windows.is_active and bool(self._open_regions(False)) and self._windows.start(self._cutoff)
         region.is_busy = True
         cutoff, elapsed = self._cutoff if tally.best else None, tally.elapsed_seconds
         if region.wants_contraction:
@@ -108,6 +111,13 @@ class BoundSearch:
             seconds = min(tally.seconds_left, 2 + elapsed) if region.is_beyond else tally.seconds_left
             backends.start("relax", backends.planner.Relax, request, seconds, partial(self._refine, region, elapsed))
         return True
+
+    def _raise_all(self, bound: float) -> None:
+        """With a bound on all that lies under the ceilings."""
+        self._cover_all()
+        for region in self._regions:
+            region.bound = region.bound if region.is_beyond else max(region.bound, bound)
+        self._tally.prove(min(each.bound for each in self._regions))
 
     def _raise_bound(
         self, region: Region, response: planner_pb2.RelaxResponse | planner_pb2.ContractResponse, seconds: float

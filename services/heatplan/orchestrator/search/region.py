@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from heatplan.v1 import plan_pb2, planner_pb2, search_pb2
 
+SPLITS_PER_ROUND = 8
 NEGLIGIBLE_ERROR_KW = 1e-5
 LEAST_HIDDEN_SHARE = 0.05
 LEAST_SHARE = 0.05  # of the worst factor's score

@@ -17,7 +17,9 @@ from heatplan.plant.plant import Array
 
 CUT_TOLERANCE = 1e-4
 NEAR = 1e-3  # of the size of a cut's terms
+# From these sizes on, the interior point method finds the first solution sooner.
 WIDE_PLANT_COLUMNS = 250  # in each period
+LONG_HORIZON_COLUMNS = 5000
 LEAST_RECHECK_SECONDS = 1.0
 
 
@@ -59,7 +61,7 @@ def cuts_at(model: Model, box: Box, values: Array, tolerance: float = CUT_TOLERA
 
 class Relaxation:
     def __init__(self, model: Model, box: Box, cuts: Rows, partitions: list[Partition], static: bool = False) -> None:
-        self._is_static, self._is_loosened = static, False
+        self._is_static, self._is_loosened, self._is_warm = static, False, False
         solvable, box = model.solvable(box), model.sensible(box)
         self.model, self.box, self.cuts, self.partitions = model, box, cuts, partitions
         hull = Hull(model, box, partitions)
@@ -96,8 +98,11 @@ class Relaxation:
 
     def solve_linear(self, deadline: Deadline, rounds: int = 12) -> Solution:
         """The LP, with tangents added where its solution breaks a convex term."""
-        if len(self.program.free) > WIDE_PLANT_COLUMNS * (self.model.period.max() + 1):
+        columns = len(self.program.free)
+        is_long = columns > LONG_HORIZON_COLUMNS and bool(self.model.factors)
+        if not self._is_warm and (is_long or columns > WIDE_PLANT_COLUMNS * (self.model.period.max() + 1)):
             self.program.warm_up(deadline)
+        self._is_warm = True
         solution = self._solve_with_cuts(deadline, rounds)
         if solution.outcome is not Outcome.OPTIMAL and not deadline.has_passed and self._loosen():
             return self._solve_with_cuts(deadline, rounds)
@@ -141,16 +146,16 @@ class Relaxation:
         return solution
 
     def add_cuts(self, values: Array) -> int:
-        return self._keep(cuts_at(self.model, self.box, values))
+        return self.keep(cuts_at(self.model, self.box, values))
 
-    def _keep(self, cuts: Rows) -> int:
+    def keep(self, cuts: Rows) -> int:
         self.cuts = Rows.stack([self.cuts, cuts])
         self.program.add_rows(cuts)
         return len(cuts)
 
     def add_cuts_around(self, values: Array) -> None:
         """HiGHS cannot add tangents while it branches, so a tight MILP needs them in advance near where it will go."""
-        self._keep(Rows.stack(transfer_cuts_around(transfers, self.box, values) for transfers in self.model.transfers))
+        self.keep(Rows.stack(transfer_cuts_around(transfers, self.box, values) for transfers in self.model.transfers))
 
     def cuts_near(self, points: list[Array]) -> Rows:
         """The cuts that are worth keeping: those that bind, or nearly, at one of the points."""
