@@ -114,3 +114,10 @@ def test_propagation_and_contraction_keep_a_true_point(seed):
         box = propagate(model, contract(relaxation, np.arange(1, 7), prices @ true, Deadline(60)))
         assert (box.lower <= point + 1e-7).all() and (point - 1e-7 <= box.upper).all()
     assert box.width[1:7].sum() < 0.9 * 60
+
+
+def test_the_least_of_a_table_is_its_level_intercept():
+    table, chance = Table.sample(wavy, np.linspace(-60, 160, 111)), np.random.default_rng(0)
+    points = np.concatenate([table.x, chance.uniform(-70, 170, 100)])
+    low, high = np.sort(np.hstack([chance.choice(points, (2, 2000)), [points, points]]), axis=0)
+    assert table.least(low, high) == pytest.approx(table.intercept_below(0 * low, low, high), abs=1e-9)

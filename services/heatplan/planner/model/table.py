@@ -93,6 +93,21 @@ class Table:
         intercept: Array = (value - slope[:, None] * start + fall).min(axis=1, initial=np.inf)
         return intercept
 
+    def least(self, low: Array, high: Array) -> Array:
+        """The intercept below at no slope. It needs only the two ends as pieces, so a long table takes no memory."""
+        first = np.clip(np.searchsorted(self.x, low, side="right") - 1, 0, len(self.error) - 1)
+        last = np.maximum(self.segment(high), first)
+        ends = []
+        for segment in (first, last):
+            start, end = np.maximum(self.x[segment], low), np.minimum(self.x[segment + 1], high)
+            value = self.y[segment] + self.slopes[segment] * (start - self.x[segment])
+            ends.append(value + np.minimum(self.slopes[segment] * (end - start), 0))
+        is_exact = (low == high) & (self.error_at(low) == 0)
+        least = np.minimum(ends[0] - self.error[first] * ~is_exact, ends[1] - self.error[last] * ~is_exact)
+        floors = np.append(np.minimum(self.y[1:], self.y[:-1]) - self.error, np.inf)
+        between = np.minimum.reduceat(floors, np.column_stack([first + 1, last]).ravel())[::2]
+        return np.where(first + 1 < last, np.minimum(least, between), least)
+
     def intercept_above(self, slope: Array, low: Array, high: Array) -> Array:
         """The least a with a + slope x >= f(x) on each range."""
         return -self.negated.intercept_below(-slope, low, high)

@@ -1,6 +1,7 @@
 """Functions of a fluid's state that several kinds of unit need."""
 
 from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def temperature_error_k(fluid: Fluid, low: float, high: float) -> float:
 
 def of_temperature(
     network: Network,
-    key: tuple[str, *tuple[float, ...]],
+    key: tuple[Any, ...],
     function: Callable[[Array], Array],
     state: State,
     scale: Variable,

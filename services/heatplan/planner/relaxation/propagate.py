@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatplan.planner.model.model import LARGEST_BOUND, Box, Model
-from heatplan.planner.model.rows import Index, Rows
+from heatplan.planner.model.rows import Index, Mask, Rows
 from heatplan.planner.model.terms import Curves, Products, Switches
 from heatplan.plant.plant import Array
 
@@ -27,32 +27,41 @@ class _Bounds:
 def propagate(model: Model, box: Box, cuts: Rows | None = None, passes: int = 200) -> Box | None:
     """A box that holds every point of `box` that satisfies the model and the cuts, or None if there is none."""
     rows = model.rows if cuts is None else Rows.stack([model.rows, cuts])
-    moved = np.ones(model.size, dtype=bool)
+    moved, box = np.ones(model.size, dtype=bool), box.copy()
+    bounds = _Bounds(box)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        for _ in range(passes):
-            bounds = _Bounds(box)
-            _through_rows(rows.select(rows.total(moved[rows.column].astype(float)) > 0), box, bounds)
-            _through_products(model.products, box, bounds)
+        for done in range(passes):
+            # A pass looks only at what the last one has moved, which in a long horizon is soon very little.
+            is_stale = np.zeros(len(rows), dtype=bool)
+            is_stale[rows.row[moved[rows.column]]] = True
+            _through_rows(rows.select(is_stale), box, bounds)
+            _through_products(model.products, box, bounds, moved)
             _through_switches(model.switches, box, bounds)
             for curves in model.curves:
                 _through_curves(curves, box, bounds, moved)
-            tighter = _accept(model, box, bounds)
-            if tighter is None:
+            columns = np.flatnonzero((bounds.lower != box.lower) | (bounds.upper != box.upper) | (not done))
+            before = Box(box.lower[columns], box.upper[columns])
+            if (after := _accept(model, columns, before, bounds)) is None:
                 return None
-            moved = (tighter.lower != box.lower) | (tighter.upper != box.upper)
-            became_finite = moved & np.isinf(box.width)
-            is_worthwhile = (tighter.width < (1 - WORTHWHILE) * box.width) | became_finite
-            box = tighter
-            if not is_worthwhile.any():
+            box.lower[columns] = bounds.lower[columns] = after.lower
+            box.upper[columns] = bounds.upper[columns] = after.upper
+            has_moved = (after.lower != before.lower) | (after.upper != before.upper)
+            moved[:], moved[columns] = False, has_moved
+            became_finite = has_moved & np.isinf(before.width)
+            if not ((after.width < (1 - WORTHWHILE) * before.width) | became_finite).any():
                 break
     return box
 
 
-def _accept(model: Model, box: Box, bounds: _Bounds) -> Box | None:
-    lower = np.where(model.integer, np.ceil(bounds.lower - CROSSING), bounds.lower)
-    upper = np.where(model.integer, np.floor(bounds.upper + CROSSING), bounds.upper)
+def _accept(model: Model, columns: Index, box: Box, bounds: _Bounds) -> Box | None:
+    """`box` has the bounds of those columns so far."""
+    integer, lower, upper = model.integer[columns], bounds.lower[columns], bounds.upper[columns]
+    lower, upper = (
+        np.where(integer, np.ceil(lower - CROSSING), lower),
+        np.where(integer, np.floor(upper + CROSSING), upper),
+    )
     # In a box with no point and an open side, a cycle of rows can raise a bound without end.
-    largest = LARGEST_BOUND * model.ceilings
+    largest = LARGEST_BOUND * model.ceilings[columns]
     lower, upper = (
         np.where(np.isinf(upper), np.minimum(lower, largest), lower),
         np.where(np.isinf(lower), np.maximum(upper, -largest), upper),
@@ -95,8 +104,11 @@ def _times(box: Box, scale: Index, low: Array, high: Array) -> tuple[Array, Arra
     return np.where(np.isnan(least), 0, least), np.where(np.isnan(most), 0, most)
 
 
-def _through_products(products: Products, box: Box, bounds: _Bounds) -> None:
-    scale, factor, result = products.scale, products.factor, products.result
+def _through_products(products: Products, box: Box, bounds: _Bounds, moved: Mask) -> None:
+    stale = moved[products.scale] | moved[products.factor] | moved[products.result]
+    if not stale.any():
+        return
+    scale, factor, result = products.scale[stale], products.factor[stale], products.result[stale]
     low, high, least, most = box.lower[factor], box.upper[factor], box.lower[result], box.upper[result]
     bounds.offer(result, *_times(box, scale, low, high))
     flowing = box.lower[scale] > 1e-4
@@ -113,11 +125,10 @@ def _through_switches(switches: Switches, box: Box, bounds: _Bounds) -> None:
     bounds.offer(switches.on[box.lower[switches.amount] > 1e-5], 1, 1)
 
 
-def _through_curves(curves: Curves, box: Box, bounds: _Bounds, moved: np.ndarray) -> None:
+def _through_curves(curves: Curves, box: Box, bounds: _Bounds, moved: Mask) -> None:
     stale = moved[curves.factor] | moved[curves.scale]
     if stale.any():
-        factor, flat = curves.factor[stale], np.zeros(stale.sum())
-        low = curves.table.intercept_below(flat, box.lower[factor], box.upper[factor])
-        high = curves.table.intercept_above(flat, box.lower[factor], box.upper[factor])
+        ends = box.lower[curves.factor[stale]], box.upper[curves.factor[stale]]
+        low, high = curves.table.least(*ends), -curves.table.negated.least(*ends)
         least, most = _times(box, curves.scale[stale], low, high)
         bounds.offer(curves.result[stale], least, np.inf if curves.convex else most)

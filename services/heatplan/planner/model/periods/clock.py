@@ -26,9 +26,12 @@ class Group:
         self._members: Mask | None = None
 
     def has(self, periods: Any) -> Any:
+        """For one period, or for each of several."""
         if self._members is None:
             self._members = np.zeros(self.periods[-1] + 3, dtype=bool)
             self._members[self.periods + 1] = True
+        if isinstance(periods, int):
+            return 0 <= periods < len(self._members) - 1 and self._members[periods + 1]
         return self._members.take(periods + 1, mode="clip")
 
 
@@ -46,12 +49,13 @@ class Clock:
         if self.group.is_in_loop:
             raise RuntimeError("a loop over the periods has not ended")
         loop, is_left, turn = self.group.loop + 1, np.ones(self.periods, dtype=bool), 0
-        for period in range(self.periods):
-            if is_left[period]:
-                is_wide = self.repeats and period < self.periods - 1 and (turn < WIDE_TURNS or turn % WIDE_TURNS == 0)
-                self.group = Group(loop, np.flatnonzero(is_left[:-1]) if is_wide else np.array([period]))
-                yield self.group
-                is_left[self.group.periods], turn = False, turn + 1
+        period = 0
+        while is_left[period]:
+            is_wide = self.repeats and period < self.periods - 1 and (turn < WIDE_TURNS or turn % WIDE_TURNS == 0)
+            self.group = Group(loop, np.flatnonzero(is_left[:-1]) if is_wide else np.array([period]))
+            yield self.group
+            is_left[self.group.periods] = False
+            period, turn = int(is_left.argmax()), turn + 1
         self.stand_at(self.periods - 1)
 
     def keep(self, is_kept: Mask) -> None:

@@ -32,11 +32,18 @@ class ByPeriod(Generic[Item]):
 
     def put(self, item: Item) -> Item:
         """Sets it for the current period."""
+        self._file_last()
         if (group := self._clock.group).is_single:
             self._singles[group.first] = item
         else:
             self._shared.append((group, item))
         return item
+
+    def _file_last(self) -> None:
+        """Its group may have shrunk to one period since it was set."""
+        if self._shared and self._shared[-1][0].is_single:
+            group, item = self._shared.pop()
+            self._singles[group.first] = item
 
     def __getitem__(self, t: int) -> Item:
         if (item := self.get(t, _MISSING)) is _MISSING:
@@ -47,8 +54,8 @@ class ByPeriod(Generic[Item]):
         return self.at_offset(offset_of(self._clock, t), otherwise)
 
     def at_offset(self, offset: int, otherwise: Any = None) -> Any:
-        clock = self._clock
-        group = clock.group
+        self._file_last()
+        clock, group = self._clock, self._clock.group
         if (period := group.first + offset) in self._singles:
             clock.keep_first()
             return shifted(self._singles[period], offset) if offset else self._singles[period]
