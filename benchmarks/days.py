@@ -1,5 +1,6 @@
 """The same plant on other days of its series files."""
 
+import math
 from datetime import UTC, timedelta
 from functools import cache
 from pathlib import Path
@@ -15,10 +16,11 @@ from heatplan_client import Case, CaseError, case_from_dict
 _DOUBLINGS = 13
 
 
-def spread_days(file: Path, case: Case, count: int) -> dict[str, Case]:
+def spread_days(file: Path, case: Case, count: int, look_ahead_hours: float | None = None) -> dict[str, Case]:
     """By local date: `count` days at equal steps from the first to the last that the files cover.
 
-    A day with a hole in its data gives way to the nearest whole one.
+    A day with a hole in its data gives way to the nearest whole one. With a look-ahead each lasts 24 hours and that
+    much more, and without one as long as the case.
     """
     try:
         data = yaml.safe_load(file.read_bytes())
@@ -28,9 +30,13 @@ def spread_days(file: Path, case: Case, count: int) -> dict[str, Case]:
         raise BenchmarkError("the case has no series from a file, so it has no other days")
     start = case.horizon.start.ToDatetime(UTC).astimezone(ZoneInfo(case.horizon.time_zone or "UTC"))
 
+    day_periods = case.horizon.periods
+    if look_ahead_hours is not None:
+        day_periods = math.ceil((24 + look_ahead_hours) * 60 / case.horizon.step_minutes)
+
     @cache
-    def moved(days: int) -> Case | None:
-        horizon = data["horizon"] | {"start": (start + timedelta(days=days)).isoformat()}
+    def moved(days: int, periods: int = day_periods) -> Case | None:
+        horizon = data["horizon"] | {"start": (start + timedelta(days=days)).isoformat(), "periods": periods}
         try:
             return case_from_dict(data | {"horizon": horizon}, file.parent)
         except CaseError:
@@ -44,7 +50,7 @@ def spread_days(file: Path, case: Case, count: int) -> dict[str, Case]:
             inside, outside = (middle, outside) if moved(direction * middle) else (inside, middle)
         return direction * inside
 
-    if moved(0) != case:
+    if moved(0, case.horizon.periods) != case:
         raise BenchmarkError("the case reads differently as plain YAML; quote names such as on, no and 1")
     first, last = furthest(-1), furthest(1)
     chosen: dict[int, Case] = {}

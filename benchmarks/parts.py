@@ -4,6 +4,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from benchmarks import variants
 from benchmarks.contestants import outcome_of, point_of, run_heatplan, run_scip
 from benchmarks.days import spread_days
 from benchmarks.results import BenchmarkError, Run, Section
-from benchmarks.services import served
+from benchmarks.services import served, served_apart, small_case
 from heatplan_client import Case, Client, Plan, PlanStatus
 
 # What the static method's thresholds are shares of, in a case with no heat demand.
@@ -68,8 +69,24 @@ def scaling(trial: Trial) -> Iterator[Run]:
         yield from both(variants.with_copies(trial.case, count), f"{count} plants")
 
 
+def summer(trial: Trial) -> Iterator[Run]:
+    yield trial.heatplan(trial.case, trial.options.summer_seconds)
+
+
+def workers(trial: Trial) -> Iterator[Run]:
+    for name, server in (
+        ("1 worker", partial(served, "--workers", "1")),
+        ("2 workers", partial(served, "--workers", "2")),
+        ("2 planner processes", partial(served_apart, 2)),
+    ):
+        with server() as client:
+            # So that the services have loaded.
+            client.plan(small_case())
+            yield _timed(Run(name, limit_seconds=trial.options.workers_seconds), trial, client, trial.case)[0]
+
+
 def days(trial: Trial) -> Iterator[Run]:
-    cases = spread_days(trial.file, trial.case, trial.options.days)
+    cases = spread_days(trial.file, trial.case, trial.options.days, trial.options.look_ahead)
     if len(cases) < trial.options.days:
         trial.section.notes.append(f"The files cover only {len(cases)} of the {trial.options.days} days asked for")
     for day, case in cases.items():
@@ -116,12 +133,16 @@ def _time_cold_starts(trial: Trial) -> None:
 
 
 def _request(trial: Trial, client: Client, case: Case, variant: str, warm_start: Plan | None) -> tuple[Run, Plan]:
+    run = Run("warm start" if warm_start else "cold start", variant, limit_seconds=trial.options.latency_seconds)
+    return _timed(run, trial, client, case, warm_start)
+
+
+def _timed(run: Run, trial: Trial, client: Client, case: Case, warm_start: Plan | None = None) -> tuple[Run, Plan]:
     """Timed at the client."""
-    seconds, began = trial.options.latency_seconds, time.monotonic()
-    run = Run("warm start" if warm_start else "cold start", variant, limit_seconds=seconds)
+    began = time.monotonic()
     plan = client.plan(
         case,
-        time_limit_seconds=seconds,
+        time_limit_seconds=run.limit_seconds,
         gap=trial.options.gap,
         warm_start=warm_start,
         on_round=lambda plan: run.trace.append(point_of(plan, time.monotonic() - began)),
@@ -134,5 +155,7 @@ PARTS: dict[str, Callable[[Trial], Iterator[Run]]] = {
     "peers": peers,
     "scaling": scaling,
     "latency": latency,
+    "summer": summer,
+    "workers": workers,
     "days": days,
 }

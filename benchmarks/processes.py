@@ -15,14 +15,17 @@ _SAMPLE_SECONDS = 0.1
 
 
 class Command:
-    """`python -m ARGUMENTS`. `lines` has its output, each line with the monotonic clock at its arrival."""
+    """`python -m ARGUMENTS`. `lines` has its output, each line with the monotonic clock at its arrival.
 
-    def __init__(self, *arguments: object) -> None:
+    `ended` is when the output was closed.
+    """
+
+    def __init__(self, *arguments: object, python: object = sys.executable) -> None:
         self.lines: list[tuple[float, str]] = []
         self.peak_rss_mb = 0.0
-        self.began = time.monotonic()
+        self.began = self.ended = time.monotonic()
         self._process = psutil.Popen(
-            [sys.executable, "-m", *map(str, arguments)],
+            [str(python), "-m", *map(str, arguments)],
             cwd=Path(__file__).parent.parent,
             env=os.environ | {"PYTHONUNBUFFERED": "1"},
             stdin=subprocess.DEVNULL,
@@ -39,6 +42,7 @@ class Command:
         with self._process.stdout as output:
             for line in output:
                 self.lines.append((time.monotonic(), line.rstrip()))
+        self.ended = time.monotonic()
 
     @property
     def last_words(self) -> str:

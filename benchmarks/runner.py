@@ -10,6 +10,7 @@ from benchmarks.parts import PARTS, Trial
 from benchmarks.results import BenchmarkError, Section, describe_machine, read_results, write_results
 from benchmarks.services import served
 from benchmarks.tables import markdown
+from benchmarks.town import SUMMER_CASES, write_summer_case
 from heatplan.plant.faults import printable
 from heatplan_client import Case, CaseError, RefusedError, ServerError, load_case
 
@@ -25,7 +26,8 @@ def report(folder: Path) -> None:
 
 def measure(options: Namespace) -> bool:
     """Whether every part ran to its end."""
-    cases, path = _load(options.cases or DEFAULT_CASES), options.out / "results.json"
+    cases = {part: _load(options.cases or DEFAULT_CASES[part], options.out) for part in options.parts}
+    path = options.out / "results.json"
     sections = read_results(path) if path.exists() else []
     options.out.mkdir(parents=True, exist_ok=True)
     write_results(sections, path)
@@ -34,20 +36,22 @@ def measure(options: Namespace) -> bool:
     try:
         with served("simulator") as judge:
             for part in options.parts:
-                for name in list(cases)[-1:] if part == "scaling" and not options.cases else cases:
+                for name, loaded in cases[part].items():
                     section = Section(part, name, machine, settings)
                     sections = [each for each in sections if (each.part, each.case) != (part, name)] + [section]
-                    is_whole &= _run_part(Trial(*cases[name], options, judge, section), sections, path)
+                    is_whole &= _run_part(Trial(*loaded, options, judge, section), sections, path)
     finally:
         report(options.out)
     return is_whole
 
 
-def _load(names: list[str] | tuple[str, ...]) -> dict[str, tuple[Path, Case]]:
+def _load(names: list[str] | tuple[str, ...], folder: Path) -> dict[str, tuple[Path, Case]]:
     cases = {}
     for name in names:
         example = Path(heatplan_client.__file__).parent / "examples" / name / "case.yaml"
         file = example if example.is_file() and not Path(name).is_file() else Path(name)
+        if name in SUMMER_CASES and not file.is_file():
+            file = write_summer_case(name, folder)
         case = load_case(file)
         if (label := case.name or file.stem) in cases:
             raise BenchmarkError(f"two cases are named {label!r}; give each a name of its own")

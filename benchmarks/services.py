@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -97,11 +97,29 @@ class Service:
 
 
 @contextmanager
-def served(*services: str) -> Iterator[Client]:
+def served(*words: str) -> Iterator[Client]:
     with TemporaryDirectory() as folder:
-        server = Service(Path(folder) / "serve.log", *services)
+        server = Service(Path(folder) / "serve.log", *words)
         try:
             with Client(server.address()) as client:
                 yield client
         finally:
             server.kill()
+
+
+@contextmanager
+def served_apart(planners: int) -> Iterator[Client]:
+    """Planners of one worker each, a simulator and an orchestrator, all in processes of their own."""
+    with ExitStack() as opened:
+        folder = Path(opened.enter_context(TemporaryDirectory()))
+
+        def start(name: str, *words: object) -> Service:
+            service = Service(folder / f"{name}.log", *words)
+            opened.callback(service.kill)
+            return service
+
+        replicas = [start(f"planner-{number}", "planner", "--workers", 1) for number in range(planners)]
+        simulator = start("simulator", "simulator")
+        peers = "--planner", ",".join(each.address() for each in replicas), "--simulator", simulator.address()
+        with Client(start("orchestrator", "orchestrator", *peers, "--workers", planners).address()) as client:
+            yield client

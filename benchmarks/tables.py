@@ -114,6 +114,22 @@ def _scaling(sections: list[Section]) -> list[str]:
     return _table(("Case", "Size", "Method", *_RUN_HEADER), rows)
 
 
+def _workers(sections: list[Section]) -> list[str]:
+    """Each is timed to the widest gap that any of them ended with, which all have reached."""
+    rows = []
+    for section in (each for each in sections if each.runs):
+        gaps = [run.final.gap for run in section.runs if run.final.gap is not None]
+        common = max([section.settings["gap"], *gaps])
+        first = section.runs[0].seconds_to_gap(common)
+        for run in section.runs:
+            seconds = run.seconds_to_gap(common)
+            times = _seconds(_first_seconds(run)), _percent(common), _seconds(seconds)
+            sooner = _figure(first / seconds if first and seconds else None, ".1f")
+            rows.append([section.case, run.contestant, *times, sooner, _money(run.final.cost), _percent(run.final.gap)])
+    header = ("First verified plan", "Common gap", "Reached after", "Times sooner", "Final cost", "Final gap")
+    return _table(("Case", "With", *header), rows)
+
+
 def _latency(sections: list[Section]) -> list[str]:
     timings, replans = [], []
     for section in sections:
@@ -177,6 +193,8 @@ _PARTS: dict[str, Callable[[list[Section]], list[str]]] = {
     "peers": _peers,
     "scaling": _scaling,
     "latency": _latency,
+    "summer": _peers,
+    "workers": _workers,
     "days": _days,
 }
 

@@ -25,9 +25,24 @@ def _warmth(bus: str, hours: int, added_cost: float) -> Iterator[Any]:
     yield fx.Sink(f"{bus}_waiting", inputs=[token(max_uptime=hours - 1)])
 
 
+def _proportional(name: str, curve: Curve) -> Any:
+    least_kw, most_kw = curve.heat_kw[0], curve.heat_kw[-1]
+    rules = fx.StatusParameters(effects_per_startup=curve.start_cost or None) if least_kw else None
+    limits = {"size": most_kw / 1e3, "relative_minimum": least_kw / most_kw, "previous_flow_rate": 0}
+    outputs = [fx.Flow("heat", "heat", status_parameters=rules, **limits)]
+    factors = [{curve.fuel: most_kw / curve.fuel_kw[-1], "heat": 1}]
+    if curve.power_kw:
+        outputs.append(fx.Flow("power", "power"))
+        factors.append({curve.fuel: curve.power_kw[-1] / curve.fuel_kw[-1], "power": 1})
+    return fx.LinearConverter(name, [fx.Flow(curve.fuel, curve.fuel)], outputs, conversion_factors=factors)
+
+
 def _converter(name: str, curve: Curve) -> Iterator[Any]:
     fuel, heat, power = ([kw / 1e3 for kw in each] for each in (curve.fuel_kw, curve.heat_kw, curve.power_kw))
     inputs, outputs = {curve.fuel: fuel}, {"heat": heat, "power": power}
+    if curve.is_proportional and not curve.cold_start_costs:
+        yield _proportional(name, curve)
+        return
     for (_, warmer_cost), (hours, cost) in pairwise([(0, curve.start_cost), *curve.cold_start_costs.items()]):
         inputs[bus := f"{name}_warm_{hours}"] = [1.0] * len(curve.heat_kw)
         yield from _warmth(bus, hours, cost - warmer_cost)
@@ -72,5 +87,7 @@ def cost_of(site: Site, gap: float) -> float:
         if not isinstance(producer, Curve):
             raise UnstatableError("it has no extraction turbine")
         system.add_elements(*_converter(name, producer))
-    system.optimize(fx.solvers.HighsSolver(mip_gap=gap, time_limit_seconds=600, log_to_console=False), progress=False)
+    # Straight to HiGHS, and not through a file.
+    options = {"time_limit_seconds": 3600, "log_to_console": False, "extra_options": {"io_api": "direct"}}
+    system.optimize(fx.solvers.HighsSolver(mip_gap=gap, **options), progress=False)
     return float(system.solution["cost"])

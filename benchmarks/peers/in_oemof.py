@@ -10,7 +10,9 @@ from benchmarks.peers.plants import START, Curve, Producer, Site, Turbine, Unsta
 
 
 def _switched(producer: Producer, least_kw: float, most_kw: float) -> Any:
-    states = solph.NonConvex(startup_costs=producer.start_cost, initial_status=0)
+    if not least_kw:
+        return solph.Flow(nominal_capacity=most_kw)
+    states = solph.NonConvex(startup_costs=producer.start_cost or None, initial_status=0)
     return solph.Flow(nominal_capacity=most_kw, minimum=least_kw / most_kw, nonconvex=states)
 
 
@@ -19,11 +21,16 @@ def _converter(name: str, curve: Curve, buses: dict[str, Any]) -> Any:
         raise UnstatableError("an OffsetConverter has two points")
     (least_kw, most_kw), fuel, heat, power = curve.heat_kw, buses[curve.fuel], buses["heat"], buses["power"]
     lines = {bus: ends for bus, ends in ((fuel, curve.fuel_kw), (power, curve.power_kw)) if ends}
+    inputs = {fuel: solph.Flow()}
+    outputs = {heat: _switched(curve, least_kw, most_kw)} | ({power: solph.Flow()} if curve.power_kw else {})
+    if curve.is_proportional:
+        factors = {bus: ends[1] / most_kw for bus, ends in lines.items()}
+        return solph.components.Converter(label=name, inputs=inputs, outputs=outputs, conversion_factors=factors)
     slopes = {bus: (high - low) / (most_kw - least_kw) for bus, (low, high) in lines.items()}
     return solph.components.OffsetConverter(
         label=name,
-        inputs={fuel: solph.Flow()},
-        outputs={heat: _switched(curve, least_kw, most_kw)} | ({power: solph.Flow()} if curve.power_kw else {}),
+        inputs=inputs,
+        outputs=outputs,
         conversion_factors=slopes,
         normed_offsets={bus: lines[bus][1] / most_kw - slope for bus, slope in slopes.items()},
     )

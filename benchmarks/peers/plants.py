@@ -1,6 +1,7 @@
 """The plants that are compared, in terms that belong to no tool. All their figures and profiles are made up."""
 
 import math
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -27,6 +28,15 @@ class Curve(Producer):
     heat_kw: Sequence[float]
     fuel_kw: Sequence[float]
     power_kw: Sequence[float] = ()
+
+    @property
+    def is_proportional(self) -> bool:
+        """Whether it has one efficiency at every load, for which the tools have a simpler component."""
+        return all(
+            math.isclose(kw * self.heat_kw[-1], line[-1] * heat_kw)
+            for line in (self.fuel_kw, self.power_kw)
+            for kw, heat_kw in zip(line, self.heat_kw, strict=False)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,3 +105,33 @@ def sites(hours: int = 24) -> dict[str, Site]:
         "extraction": _site(hours, 4000, turbine=turbine, boiler=boiler),
         "cold-starts": _site(hours, 4000, engine=cooling_engine, boiler=boiler),
     }
+
+
+def _steady(fuel: str, most_kw: float, efficiency: float, least: float, start_cost: float, power: float = 0) -> Curve:
+    """`efficiency` is that of the heat alone, and `least` and `power` are shares of the heat."""
+    heat_kw = [least * most_kw, most_kw]
+    fuel_kw, power_kw = [kw / efficiency for kw in heat_kw], [power * kw for kw in heat_kw if power]
+    return Curve(fuel=fuel, heat_kw=heat_kw, fuel_kw=fuel_kw, power_kw=power_kw, start_cost=start_cost)
+
+
+# Whether the units have minimum loads, and whether their starts cost.
+TIMED_PLANTS = {"dispatch": (False, False), "minimum-loads": (True, False), "start-costs": (True, True)}
+
+
+def timed_site(name: str, hours: int) -> Site:
+    """From winter on through a year, with seeded spells of weather and of prices."""
+    has_minimum, pays_starts = TIMED_PLANTS[name]
+    chance, demand_kw, prices = random.Random(1), [], []
+    cold = dear = 0.0
+    for hour, (daily_kw, price) in enumerate(zip(_wave(hours, 0, (900, 24)), _wave(hours, 75, (-30, 12)), strict=True)):
+        cold, dear = 0.98 * cold + chance.gauss(0, 0.02), 0.95 * dear + chance.gauss(0, 8)
+        winter = (1 + math.cos(2 * math.pi * hour / 8760)) / 2
+        demand_kw.append(round(max(2500 + 11_000 * winter * (1 + cold) + daily_kw, 500)))
+        prices.append(round(price + dear, 1))
+    producers: dict[str, Producer] = {
+        "engine": _steady("gas", 6000, 0.47, 0.5 * has_minimum, 60 * pays_starts, power=0.9),
+        "small_engine": _steady("gas", 3000, 0.48, 0.5 * has_minimum, 30 * pays_starts, power=0.8),
+        "boiler": _steady("wood", 7000, 0.9, 0.3 * has_minimum, 150 * pays_starts),
+        "peak": _steady("gas", 20_000, 0.95, 0, 0),
+    }
+    return Site(demand_kw, prices, {"gas": 45, "wood": 27}, producers, 40_000)
