@@ -37,11 +37,17 @@ class Server:
     """Making one starts its workers and nothing else, so do it first: they load while the caller does."""
 
     def __init__(
-        self, services: Collection[str] = SERVICES, workers: int = DEFAULT_WORKERS, worker_memory_mib: int | None = None
+        self,
+        services: Collection[str] = SERVICES,
+        workers: int = DEFAULT_WORKERS,
+        worker_memory_mib: int | None = None,
+        on_demand: bool = False,
     ) -> None:
         self._services = services
         self._workers = workers
-        self._pool = WorkerPool(_WORKER_MODULE, workers, worker_memory_mib) if "planner" in services else None
+        self._pool = (
+            WorkerPool(_WORKER_MODULE, workers, worker_memory_mib, on_demand) if "planner" in services else None
+        )
         self._opened = ExitStack()
         self._drain_hooks: list[Callable[[], None]] = []
         self._stop_serving: Callable[[float], None] | None = None

@@ -139,3 +139,15 @@ def test_a_worker_that_takes_too_much_memory_is_replaced():
         with pytest.raises(WorkerFailed, match="hoard ran past its limit of 100 MiB"):
             call(pool, "hoard", b"150")
         assert call(pool, "process_id") != before
+
+
+def test_a_worker_on_demand_starts_only_when_calls_overlap(started):
+    before, has_ended = set(psutil.Process().children()), threading.Event()
+    with closing(WorkerPool(MODULE, 2, on_demand=True)) as pool, ThreadPoolExecutor() as threads:
+        first = call(pool, "process_id")
+        assert {each.pid for each in set(psutil.Process().children()) - before} == {int(first)}
+        threads.submit(call, pool, "wait_for_stop", bytes(started), has_ended.is_set)
+        wait_until(started.exists)
+        second = call(pool, "process_id")
+        has_ended.set()
+    assert second != first

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def new_server(
-    services: Collection[str] = SERVICES, workers: int = DEFAULT_WORKERS, worker_memory_mib: int | None = None
+    services: Collection[str] = SERVICES,
+    workers: int = DEFAULT_WORKERS,
+    worker_memory_mib: int | None = None,
+    on_demand: bool = False,
 ) -> "Server":
     """A server that is yet to be started. Its workers are loading already."""
     if "planner" in services and not IS_POSIX:
@@ -27,7 +30,7 @@ def new_server(
         )
     from heatplan.serve import Server
 
-    return Server(services, workers, worker_memory_mib)
+    return Server(services, workers, worker_memory_mib, on_demand)
 
 
 def simulate(plant: "Plant", setpoints: "Setpoints") -> "Plan | None":

@@ -75,14 +75,18 @@ class _Worker:
 
 
 class WorkerPool:
-    """Runs functions `(payload: bytes, stop: threading.Event) -> bytes` of one module in fresh interpreters."""
+    """Runs functions `(payload: bytes, stop: threading.Event) -> bytes` of one module in fresh interpreters.
 
-    def __init__(self, module: str, size: int, memory_mib: int | None = None) -> None:
+    With `on_demand` it starts with one worker, and adds the others when calls overlap.
+    """
+
+    def __init__(self, module: str, size: int, memory_mib: int | None = None, on_demand: bool = False) -> None:
         self._module, self._memory_mib = module, memory_mib
         self._changed = threading.Condition()
         self._closed = False
+        self._unstarted = size - 1 if on_demand else 0
         # Taken from the end, where the one used last is, since workers cache models.
-        self._idle = [_Worker(module, memory_mib) for _ in range(size)][::-1]
+        self._idle = [_Worker(module, memory_mib) for _ in range(size - self._unstarted)][::-1]
         self._busy: set[_Worker] = set()
 
     def call(
@@ -130,6 +134,9 @@ class WorkerPool:
             with self._changed:
                 if self._closed:
                     raise Cancelled("the pool is closed")
+                if self._unstarted and not self._idle:
+                    self._idle.append(_Worker(self._module, self._memory_mib))
+                    self._unstarted -= 1
                 if self._idle:
                     self._idle[-1] = self._living(self._idle[-1])
                     worker = self._idle.pop()

@@ -12,13 +12,16 @@ if TYPE_CHECKING:
 
 
 class Connection:
-    """Without an address it starts workers at once, so make it before any slow import: they load meanwhile."""
+    """Without an address it starts a worker at once, so make it before any slow import: that loads meanwhile.
+
+    Further workers start when they are needed, so that they take no core from the start-up, and no memory if idle.
+    """
 
     def __init__(
         self, address: Address | None, services: Collection[str] = SERVICES, workers: int = DEFAULT_WORKERS
     ) -> None:
         self._address = address
-        self._server = None if address else new_server(services, workers)
+        self._server = None if address else new_server(services, workers, on_demand=True)
 
     def client(self, *, studies: bool = False) -> "Client":
         from heatplan_client import Client

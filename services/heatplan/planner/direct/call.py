@@ -34,10 +34,10 @@ def solve_directly(
         return response
     if plant.is_solved:
         # This is the last plan, and tidying it now saves simulating it twice.
-        added_cost = min(PLAIN_COST_SHARE * model.turnover(values), plant.bound - plant.cutoff)
-        del plant
+        turnover = model.turnover(values)
+        added_cost = min(PLAIN_COST_SHARE * turnover, plant.bound - plant.cutoff) + LEAST_GAP * turnover
         time_for_plain = deadline.within(MOST_PLAIN_SECONDS).at_least(LEAST_PLAIN_SECONDS)
-        values = plainest_linear(problem, values, added_cost + LEAST_GAP * model.turnover(values), time_for_plain)
+        values = plainest_linear(problem, values, plant.is_decided, added_cost, time_for_plain)
         response.is_plain = True
     response.setpoints.CopyFrom(problem.readout(values).setpoints())
     response.values.CopyFrom(problem.point_message(values))

@@ -16,6 +16,7 @@ from heatplan.planner.repair.rounding import round_by_diving
 from heatplan.plant.plant import Array
 
 MOST_BRANCHES = 8
+TIE = 1e-4  # of the greatest price of a flow or a power
 
 
 def is_linear(model: Model) -> bool:
@@ -57,6 +58,7 @@ class LinearPlant:
         self._stretches = Stretches(self._reduced, self._binary, model.period, is_count)
         self.bound, self.cost = -math.inf, math.inf
         self._best: Array | None = None
+        self.is_decided = np.zeros(self._size, dtype=bool)  # the same in every point with its states and its cost
         if start is not None:
             start = np.append(start, np.zeros(len(self._counts)))
             start[self._counts] = model.rows.activity(start)[len(model.rows) - len(self._counts) :].round()
@@ -95,7 +97,20 @@ class LinearPlant:
             for mended in self._stretches.mended(self._best, linear.values, self._gap, deadline):
                 self._offer(mended)
                 if self.is_solved:
-                    return
+                    break
+        if self._best is not None:
+            self._polish(program, self._best, deadline)
+
+    def _polish(self, program: Program, values: Array, deadline: Deadline) -> None:
+        """With the states held, the flows are chosen anew across the ends of the stretches."""
+        box, binaries = self._reduced.box, np.flatnonzero(self._binary)
+        program.set_bounds(self._counts, box.lower[self._counts], box.upper[self._counts])
+        program.set_bounds(binaries, values[binaries].round(), values[binaries].round())
+        solution = program.solve(deadline)
+        if solution.values is not None and solution.reduced_costs is not None:
+            self._best, self.cost = solution.values, float(self._reduced.cost @ solution.values)
+            usual = np.abs(self._reduced.cost[1:][box.width[1:] > 1]).max(initial=0)
+            self.is_decided = (np.abs(solution.reduced_costs) > TIE * usual + 1e-7)[: self._size]
 
     def _dive(self, program: Program, values: Array, deadline: Deadline) -> None:
         """On a short horizon the lasting states are rounded in the whole program, which is warm."""

@@ -26,6 +26,10 @@ class Substitution:
     factor: Array
     offset: Array
 
+    @classmethod
+    def identity(cls, size: int) -> "Substitution":
+        return cls(np.arange(size), np.ones(size), np.zeros(size))
+
     def after(self, inner: "Substitution") -> "Substitution":
         source, factor = self.source, self.factor
         return Substitution(inner.source[source], factor * inner.factor[source], self.values(inner.offset))
@@ -70,22 +74,43 @@ class Reduced:
     @classmethod
     def of(cls, model: Model, box: Box, role: Role = Role.TIGHTENING) -> "Reduced":
         rows = Rows.stack([model.rows_up_to(role), switch_rows(model.switches, model.sensible(box))])
-        box = model.solvable(box)
-        is_fixed = box.width <= ROUNDING * np.abs(box.clip(np.zeros(model.size)))
-        box = box.fixing(is_fixed, box.lower[is_fixed])
-        whole = Substitution(np.arange(model.size), 1.0 * ~is_fixed, np.where(is_fixed, box.lower, 0))
-        rows = whole.rows(rows)
+        box, whole = model.solvable(box), Substitution.identity(model.size)
         for _ in range(MOST_PASSES):
-            rows = _without_repeats(rows)
+            box, fixing = _fixed(box)
+            box, rows = _as_bounds(model, box, _without_repeats(fixing.rows(rows)))
+            whole = whole.after(fixing)
             if (step := _pairs(model, rows)) is None:
                 break
             rows, box, whole = step.rows(rows), step.box(box), whole.after(step)
-        return cls(box, whole.cost(model.cost), rows, model.integer & (box.width > 0), whole)
+        cost = whole.cost(model.cost)
+        # A column that no row reads goes to its cheaper end.
+        cheaper = np.where(cost > 0, box.lower, box.upper)
+        is_unread = (np.bincount(rows.column, minlength=model.size) == 0) & (cost != 0) & np.isfinite(cheaper)
+        is_unread &= ~model.integer
+        box = box.fixing(is_unread, cheaper[is_unread])
+        return cls(box, cost, rows, model.integer & (box.width > 0), whole)
 
 
 def _uncrossed(lower: Array, upper: Array) -> Array:
     """The upper limits, raised where only rounding has put them below the lower ones."""
     return np.where((upper < lower) & np.isclose(lower, upper, rtol=100 * ROUNDING, atol=1e-7), lower, upper)
+
+
+def _fixed(box: Box) -> tuple[Box, Substitution]:
+    """The columns that have no room but for rounding, as constants."""
+    is_fixed = box.width <= ROUNDING * np.abs(box.clip(np.zeros(len(box.lower))))
+    constants = Substitution(np.arange(len(is_fixed)), 1.0 * ~is_fixed, np.where(is_fixed, box.lower, 0))
+    return box.fixing(is_fixed, box.lower[is_fixed]), constants
+
+
+def _as_bounds(model: Model, box: Box, rows: Rows) -> tuple[Box, Rows]:
+    """A row of one continuous column is a bound on it."""
+    is_bound = (np.bincount(rows.row, minlength=len(rows)) == 1) & (rows.total(1.0 * model.integer[rows.column]) == 0)
+    bounds, box = rows.select(is_bound), box.copy()
+    ends = bounds.lower / bounds.value, bounds.upper / bounds.value
+    np.maximum.at(box.lower, bounds.column, np.minimum(*ends))
+    np.minimum.at(box.upper, bounds.column, np.maximum(*ends))
+    return Box(box.lower, _uncrossed(box.lower, box.upper)), rows.select(~is_bound)
 
 
 def _pairs(model: Model, rows: Rows) -> Substitution | None:
@@ -99,7 +124,7 @@ def _pairs(model: Model, rows: Rows) -> Substitution | None:
         return None
     gone, chosen = np.unique(gone[usable], return_index=True)
     chosen = usable[chosen]
-    step = Substitution(np.arange(model.size), np.ones(model.size), np.zeros(model.size))
+    step = Substitution.identity(model.size)
     step.source[gone], step.factor[gone] = kept[chosen], ratio[chosen]
     step.offset[gone] = (total / rows.value[first + 1])[chosen]
     while (step.source[step.source] != step.source).any():
