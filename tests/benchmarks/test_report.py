@@ -8,6 +8,8 @@ pytest.importorskip("matplotlib")
 pytest.importorskip("psutil")
 
 from benchmarks.__main__ import main
+from benchmarks.peers.times import Timing, row
+from benchmarks.results import BenchmarkError
 
 
 def tables(folder, part, *runs):
@@ -65,3 +67,15 @@ def test_a_foreign_results_file_is_refused_and_kept(tmp_path, capsys):
     assert main(["--out", str(tmp_path)]) == 2
     assert "is not a results file" in capsys.readouterr().err
     assert (tmp_path / "results.json").read_text() == "[]"
+
+
+def test_workers_are_timed_to_a_gap_that_all_have_reached(tmp_path):
+    one, two = run("1 worker", [2, 100, 90], [12, 100, 98]), run("2 workers", [1, 100, 90], [8, 100, 98], [9, 100, 99])
+    assert "| 2 workers | 1.00 s | 2.00 % | 8.00 s | 1.5 | 100.00 | 1.00 % |" in tables(tmp_path, "workers", one, two)
+
+
+def test_a_peer_that_was_ended_is_not_the_faster_one():
+    ended, ours = Timing(5, 900), Timing(2, 200, 100.0)
+    assert row(ours, [ended, Timing(9, 400, 100.4)], 0.005)[1:] == ["over 5.0 s, over 900 MB", "9.0 s, 400 MB", "4.5"]
+    with pytest.raises(BenchmarkError, match="costs differ"):
+        row(ours, [Timing(9, 400, 101.0)], 0.005)

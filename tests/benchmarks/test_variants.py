@@ -84,3 +84,7 @@ def test_days_span_the_data_and_step_around_a_hole(tmp_path):
         "2026-01-10": 10,
         "2026-01-21": 21,
     }
+    # The last day of the data has nothing to look ahead to.
+    ahead = spread_days(file, load_case(file), 2, look_ahead_hours=12)
+    assert list(ahead) == ["2026-01-01", "2026-01-20"]
+    assert list(demand_kw(ahead["2026-01-20"])) == [20] * 24 + [21] * 12

@@ -58,7 +58,10 @@ class DirectSearch:
             self._solves_left = 0
         is_better = solved.HasField("exact_cost") and solved.exact_cost < tally.cost
         simulated = self._backends.simulate(solved.setpoints) if is_better else None
+        had_point = tally.point is not None
         if simulated and tally.offer(simulated, solved.values):
+            # An exhaustive solve with no start ends at its first plan.
+            self._solves_left = max(self._solves_left, 0 if had_point else 1)
             self._plain = simulated if solved.is_plain else None
             self._on_plan(solved.values)
         if simulated or solved.HasField("lower_bound"):

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from heatplan.planner.repair.rounding import round_by_diving
 from heatplan.plant.plant import Array
 
 MOST_BRANCHES = 8
+LEAST_MENDING_SECONDS = 1.0
 TIE = 1e-4  # of the greatest price of a flow or a power
 
 
@@ -83,7 +85,7 @@ class LinearPlant:
 
     def solve_quickly(self, deadline: Deadline) -> None:
         """The steps whose time grows about as the horizon does."""
-        program = Program(self._reduced.box, self._reduced.cost, self._reduced.rows)
+        began, program = time.monotonic(), Program(self._reduced.box, self._reduced.cost, self._reduced.rows)
         linear = program.solve(deadline)
         if linear.values is None:
             return
@@ -94,7 +96,9 @@ class LinearPlant:
             counts = Box(self._reduced.box.lower[self._counts], self._reduced.box.upper[self._counts])
             linear = replace(linear, values=self._branch(program, _Branch(self.bound, counts, linear.values), deadline))
         if not self.is_solved and self._best is not None and linear.values is not None:
-            for mended in self._stretches.mended(self._best, linear.values, self._gap, deadline):
+            # Nobody has seen the plan yet, so it may not wait long for a better one.
+            mending = deadline.within(LEAST_MENDING_SECONDS + time.monotonic() - began)
+            for mended in self._stretches.mended(self._best, linear.values, self._gap, mending):
                 self._offer(mended)
                 if self.is_solved:
                     break
@@ -158,9 +162,14 @@ class LinearPlant:
         return solution
 
     def solve_fully(self, deadline: Deadline) -> None:
-        """HiGHS's own search. That there is no plan at all is for the general search to find, which checks it."""
+        """HiGHS's own search. With no start it ends at the first plan, so that this is not held back.
+
+        That there is no plan at all is for the general search to find, which checks it.
+        """
         reduced = self._reduced
         program = Program(reduced.box, reduced.cost, reduced.rows)
+        if self._best is None:
+            program.set_options(mip_max_improving_sols=1)
         solution = program.solve_integer(reduced.integer, deadline, self._gap, start=self._best, seeks_points=True)
         self._offer(solution.values)
         if solution.outcome is not Outcome.INFEASIBLE:
