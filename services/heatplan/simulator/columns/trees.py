@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from heatplan.plant.plant import Array
 from heatplan.simulator.columns.column import Column, Rows, plain
 
 _Tree = TypeVar("_Tree")
@@ -111,3 +112,8 @@ class ByPeriod(list[_Tree]):
     def _stacked(self) -> _Tree:
         first: _Tree = self[0]
         return first if self.count(first) == len(self) else stack(self)
+
+
+def by_period(values: Array) -> list[float]:
+    """As plain floats, which are several times quicker one by one than NumPy's. Equal ones share their memory."""
+    return ByPeriod([values.item(0)] * values.size if (values == values[0]).all() else values.tolist())

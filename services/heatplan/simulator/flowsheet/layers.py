@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from heatplan.plant.layers import cold_layer_mixes, has_fixed_hot_layer, initial_cold_c, return_c
 from heatplan.plant.plant import Plant
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import ByPeriod, by_period
 from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
 from heatplan.simulator.units.base import Order, Stream
 
@@ -40,7 +40,7 @@ class ColdLayer:
         hot_c = float(plant.values(node, "temperature_c")[0])
         self._hot_kj_per_kg = fluids[name].enthalpy(hot_c) if has_fixed_hot_layer(node) else None
         wall_kw = node.storage.loss_kw_per_k * (hot_c - plant.values(plant.case, "ambient_temperature_c"))
-        self._wall_kj_per_kg: list[float] = ByPeriod((MJ_PER_KWH * self._hours * wall_kw / self.capacity_t).tolist())
+        self._wall_kj_per_kg = by_period(MJ_PER_KWH * self._hours * wall_kw / self.capacity_t)
         self._sides = [
             [(unit.name, unit.sides.index(side)) for unit, side in ends]
             for ends in (plant.feeders(name), plant.takers(name))

@@ -8,7 +8,7 @@ from heatplan.plant.holding import tank_holding
 from heatplan.plant.layers import cooling_kw_per_k
 from heatplan.plant.plant import Plant
 from heatplan.plant.temperature_change import header_limits_c, last_temperature_c
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.flowsheet.layers import ColdLayer, Exchange
 from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
 from heatplan.simulator.fluids.gas import blend
@@ -71,7 +71,7 @@ class NodeModel:
         self.has_memory = self.is_tank or bool(self._most_k_per_h)
         self._hours = plant.step_hours
         self._kept_share: float = (1 - node.storage.loss_fraction_per_h) ** plant.step_hours
-        self._ambient_c: list[float] = ByPeriod(plant.values(plant.case, "ambient_temperature_c").tolist())
+        self._ambient_c = by_period(plant.values(plant.case, "ambient_temperature_c"))
         if self.is_tank:
             holding = tank_holding(plant, name)
             self._stated_c, self._stated_t = Limits.of(holding.stated_c), Limits.of(holding.stated_t)
@@ -81,8 +81,8 @@ class NodeModel:
             self._stated_c = Limits.of(plant.limits(node, "temperature_c"))
             self._allowed_c = Limits.of(header_limits_c(plant, name))
         low_c, high_c = plant.limits(node, "temperature_c") if self.is_tank else header_limits_c(plant, name)
-        self.low_c: list[float] = ByPeriod(low_c.tolist())
-        self.high_c: list[float] = ByPeriod(high_c.tolist())
+        self.low_c = by_period(low_c)
+        self.high_c = by_period(high_c)
         idle_c = min(max(self._ambient_c[0], self.low_c[0], fluid.coldest_c), self.high_c[0], fluid.hottest_c)
         initial_c = node.storage.initial_temperature_c if self.is_tank else idle_c
         cold, last = self.cold_layer.initial if self.cold_layer else None, last_temperature_c(node)

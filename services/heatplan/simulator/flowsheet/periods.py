@@ -82,6 +82,7 @@ class Period(Flowsheet):
                 self._asked[name] = self._asked[name]._replace(memory=memory)
         super().__init__(model, period, dict(self._asked), model.exchanges(period, self._asked, before), before)
         self._held: dict[str, State] = {}
+        self._ran_with: dict[str, list[State]] = {}
         for block in model.blocks:
             if block.tears:
                 self._solve_recycle(block)
@@ -100,11 +101,14 @@ class Period(Flowsheet):
         return node.stock(self.before[name], self.contents[name], self.outflows_t_per_h[name], cold)
 
     def _run(self, unit: UnitModel) -> None:
-        order = self._asked[unit.name]
+        order, inlets = self._asked[unit.name], self.inlets(unit)
         if not self.model.gas_headers.isdisjoint(unit.inlet_nodes):
             flows = true_flows(self.model, unit, self._asked, self.contents)
             order = self.orders[unit.name] = order._replace(flows_t_per_h=flows)
-        self.operations[unit.name] = unit.run(self.period, order, self.inlets(unit))
+        elif self._ran_with.get(unit.name) == inlets:
+            # Most units of a recycle take from nodes that its passes leave as they are.
+            return
+        self.operations[unit.name], self._ran_with[unit.name] = unit.run(self.period, order, inlets), inlets
 
     def _mix(self, name: str) -> Content:
         layers = self.model.returning_to(name, self.exchanges)

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from google.protobuf.message import Message
 
 from heatplan.plant.controls import lists_in, material_controls
+from heatplan.simulator.columns.column import Column
 from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.failures import InputError
 from heatplan.simulator.flowsheet.model import Model
@@ -26,9 +28,17 @@ class Orders:
         self._lists, self._sides = lists, sides
 
     def __getitem__(self, period: int) -> Order:
-        settings = {field: values[period] for field, values in self._lists.items()}
-        flows = tuple(settings.values())[: self._sides]
-        return Order(flows, settings.get("heat_kw", 0.0), settings.get("on", True), settings)
+        if isinstance(period, Column):
+            return self._order(tuple(values[period] for values in self._lists.values()))
+        return self._each[period]
+
+    @cached_property
+    def _each(self) -> list[Order]:
+        return list(map(self._order, zip(*self._lists.values(), strict=True)))
+
+    def _order(self, values: tuple[Any, ...]) -> Order:
+        settings = dict(zip(self._lists, values, strict=True))
+        return Order(values[: self._sides], settings.get("heat_kw", 0.0), settings.get("on", True), settings)
 
 
 @dataclass(frozen=True)

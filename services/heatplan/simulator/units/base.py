@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from heatplan.plant.controls import unit_controls
 from heatplan.plant.plant import Plant, Unit, pressure_bar
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.fluids.base import MJ_PER_KWH, Fluid, State
 from heatplan.simulator.fluids.condensing import Condensing
 from heatplan.simulator.fluids.gas import Gas
@@ -109,7 +109,7 @@ class UnitModel(ABC):
         self.outlet_nodes = [side.outlet for side in unit.sides if side.outlet]
         self.flow_fields = self.controls[: len(unit.sides)]
         self.flow_is_fixed = [unit.spec.HasField(name) for name in self.flow_fields]
-        self.ambient_c: list[float] = ByPeriod(plant.values(plant.case, "ambient_temperature_c").tolist())
+        self.ambient_c = by_period(plant.values(plant.case, "ambient_temperature_c"))
         self.takes_waste = [side.inlet in media.waste_nodes for side in unit.sides]
         self._flow_limits = [limits_of(plant, unit, name, floor=0.0) for name in self.flow_fields]
         self._outlet_limits = [limits_of(plant, unit, side.prefix + "outlet_temperature_c") for side in unit.sides]
@@ -202,5 +202,4 @@ def limits_of(plant: Plant, unit: Unit, name: str, floor: float = float("-inf"))
 
 
 def profile_of(plant: Plant, unit: Unit, name: str) -> list[float]:
-    """As plain floats, which are several times quicker one by one than NumPy's."""
-    return ByPeriod(plant.values(unit.spec, name).tolist())
+    return by_period(plant.values(unit.spec, name))

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.units.data_sheet import DataSheet
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.units.base import Audit, Operation, Order, limits_of
@@ -43,7 +43,7 @@ class Fired(Heater):
         self._second_fuel: str = unit.spec.second_fuel
         self._share_limits = limits_of(plant, unit, "second_fuel_share")
         self._efficiency, self._power_to_heat, self._fuel_factor, self._worth = (
-            ByPeriod[float](values.tolist())
+            by_period(values)
             for values in (sheet.efficiency, sheet.power_to_heat, sheet.fuel_factor, sheet.second_fuel_worth)
         )
 

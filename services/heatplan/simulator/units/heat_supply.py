@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.transfer import Passage
@@ -22,7 +22,7 @@ class HeatSupply(Heater):
         super().__init__(unit, plant, media)
         self._price_per_mwh, self._is_waste = profile_of(plant, unit, "price_per_mwh"), unit.spec.is_waste_heat
         self._is_fixed: bool = unit.spec.HasField("heat_kw")
-        self._available: list[float] = ByPeriod(plant.values(unit.commitment, "available").tolist())
+        self._available = by_period(plant.values(unit.commitment, "available"))
 
     def _offered_kw(self, period: int) -> float:
         return self.heat_limits.high[period] if self._available[period] else 0.0

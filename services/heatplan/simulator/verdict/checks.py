@@ -5,7 +5,7 @@ from collections.abc import Callable, MutableSequence, Sequence
 from typing import NamedTuple
 
 from heatplan.plant.plant import Array
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.fluids.base import State
 from heatplan.v1 import plan_pb2
 
@@ -31,7 +31,7 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, ends: tuple[Array, Array]) -> "Limits":
-        return cls(ByPeriod(ends[0].tolist()), ByPeriod(ends[1].tolist()))
+        return cls(by_period(ends[0]), by_period(ends[1]))
 
 
 class Inspector:

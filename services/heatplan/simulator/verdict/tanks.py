@@ -7,7 +7,7 @@ import numpy as np
 from heatplan.plant.holding import tank_holding
 from heatplan.plant.layers import return_c
 from heatplan.simulator.columns.branches import evaluate
-from heatplan.simulator.columns.trees import ByPeriod
+from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.flowsheet.model import Model
 from heatplan.simulator.flowsheet.nodes import Stock
 from heatplan.simulator.flowsheet.run import Run
@@ -27,8 +27,7 @@ def record_tank(plan: plan_pb2.Plan, model: Model, name: str, run: Run, inspecto
     """content = M (h - h_cold), charge = sum F_in (h_in - h_cold), and discharge = sum F_out (h - h_return)"""
     node, record, plant = model.nodes[name], plan.nodes[name], model.plant
     most_in_kw, most_out_kw = (
-        ByPeriod[float](plant.values(node.storage, field, math.inf).tolist())
-        for field in ("max_charge_kw", "max_discharge_kw")
+        by_period(plant.values(node.storage, field, math.inf)) for field in ("max_charge_kw", "max_discharge_kw")
     )
     returns_c = return_c(plant, name).tolist()
     # The ledger counts a gas from where its enthalpy is zero.
@@ -46,7 +45,7 @@ def record_tank(plan: plan_pb2.Plan, model: Model, name: str, run: Run, inspecto
         entering_mj_per_h - run.values(lambda sheet: sheet.contents[name].inflow_t_per_h) * colds
     ) / MJ_PER_KWH
     discharges_kw = run.values(lambda sheet: sheet.outflows_t_per_h[name]) * (enthalpies - backs) / MJ_PER_KWH
-    charge_kw, discharge_kw = ByPeriod[float](charges_kw.tolist()), ByPeriod[float](discharges_kw.tolist())
+    charge_kw, discharge_kw = by_period(charges_kw), by_period(discharges_kw)
 
     def check(period: int, stock: Stock, inspector: Inspector) -> None:
         if stock.cold and stock.mass_t > EMPTY_T:
