@@ -11,7 +11,6 @@ from heatplan.simulator.columns.branches import evaluate
 from heatplan.simulator.columns.column import Column
 from heatplan.simulator.flowsheet import sweeps
 from heatplan.simulator.flowsheet.model import model_of
-from heatplan.simulator.flowsheet.run import run_schedule
 from heatplan.simulator.flowsheet.schedule import read_schedule
 from heatplan.simulator.relaxation_errors import measure_errors
 from heatplan.simulator.simulate import simulate
@@ -88,7 +87,7 @@ def test_limits_are_judged_alike_in_columns(seed):
     assert str(together) == str(single)
 
 
-def town(**storage):
+def town(tank_c=85, **storage):
     storage = {"capacity_t": 18, "initial_t": 10, "initial_temperature_c": 85, **storage}
     nodes = {"back": water(temperature_c=40), "supply": water(temperature_c=85)}
     ends = {"inlet": "back", "outlet": "supply", "fuel": "power", "max_flow_t_per_h": 6}
@@ -103,7 +102,7 @@ def town(**storage):
     if "return_node" not in storage:
         del demand["outlet"]
         units["feed"] = source("back", 40)
-    nodes["tank"] = water(temperature_c=85, storage=storage)
+    nodes["tank"] = water(storage=storage, **({"temperature_c": tank_c} if tank_c else {}))
     prices = {"gas": {"price_per_mwh": 40}, "power": {"price_per_mwh": 90}}
     return make_plant(nodes, units, PERIODS, commodities=prices, series={"demand": (DEMAND * KW_PER_T_PER_H).tolist()})
 
@@ -121,7 +120,7 @@ def operate(plant, off_by=1.0):
 
 
 def goes_together(plant, setpoints):
-    return run_schedule(model_of(plant), read_schedule(model_of(plant), setpoints)).is_together
+    return bool(sweeps.solve_together(model_of(plant), read_schedule(model_of(plant), setpoints)))
 
 
 def assert_alike(one, other):
@@ -148,12 +147,12 @@ def test_ten_days_cost_what_a_hand_calculation_gives(storage):
     assert plan.nodes["tank"].mass_t == approx(10 + np.cumsum(CHARGE - DISCHARGE))
 
 
-@pytest.mark.parametrize("storage", [{}, {"return_node": "back"}, {"loss_fraction_per_h": 0.01}])
+@pytest.mark.parametrize("storage", [{}, {"return_node": "back"}, {"tank_c": None, "loss_kw_per_k": 0.01}])
 @pytest.mark.parametrize("share", [0.001, 0.2])
 def test_broken_set_points_get_the_verdict_of_single_periods(monkeypatch, storage, share):
     plant, chance = town(**storage), np.random.default_rng(2)
     setpoints = operate(plant, 1 + share * chance.normal(size=PERIODS) * (chance.random(PERIODS) < 0.3))
-    assert goes_together(plant, setpoints)
+    assert goes_together(plant, setpoints) == ("tank_c" not in storage)
     together = simulate(plant, setpoints)
     monkeypatch.setattr(sweeps, "SHORTEST_HORIZON", math.inf)
     assert together.violations

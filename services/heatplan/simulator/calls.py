@@ -59,7 +59,7 @@ def _run(model: Model, schedule: Schedule, spans: Sequence[range], planned: Sequ
         last = planned[span.start - 1] if span.start else None
         for period in span:
             last = flowsheets[period] = Period(model, schedule, period, last)
-    return Run(flowsheets, model.plant.periods)
+    return Run(model.plant.periods, flowsheets)
 
 
 def _report(plan: plan_pb2.Plan, call: Call, spans: Sequence[range], run: plan_pb2.Plan) -> None:

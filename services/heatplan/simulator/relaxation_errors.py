@@ -124,7 +124,8 @@ def _period_errors(
         for name, node in model.nodes.items()
     }
     for name, layer in model.layers.items():
-        mixed, claimed_cold = layer.state(period, exchanges[name], contents[layer.header].state), after[name].cold
+        mixed = evaluate(layer.state, period, exchanges[name], contents[layer.header].state)
+        claimed_cold = after[name].cold
         assert claimed_cold
         error_mj = (layer.capacity_t - after[name].mass_t) * (
             claimed_cold.enthalpy_kj_per_kg - mixed.enthalpy_kj_per_kg

@@ -1,19 +1,20 @@
 """The flowsheets of a whole horizon."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from heatplan.plant.plant import Array
 from heatplan.simulator.columns.column import plain
-from heatplan.simulator.columns.trees import pick, unstack
+from heatplan.simulator.columns.trees import UnlikeError, pick, stack, unstack
 from heatplan.simulator.flowsheet.model import Model
 from heatplan.simulator.flowsheet.periods import Flowsheet, run_forward
 from heatplan.simulator.flowsheet.schedule import Schedule
-from heatplan.simulator.flowsheet.sweeps import solve_together
+from heatplan.simulator.flowsheet.sweeps import is_long, solve_together
 
 
 class Run:
@@ -22,19 +23,16 @@ class Run:
     Code that reads `sheets` serves both. It is quick if it leaves its conditions to `evaluate` and `inspect`.
     """
 
-    def __init__(self, sheets: list[Flowsheet], periods: int) -> None:
-        self.sheets, self.periods = sheets, periods
-        self.is_together = not isinstance(sheets[0].period, int)
+    def __init__(self, periods: int, singles: Sequence[Flowsheet] = (), whole: Flowsheet | None = None) -> None:
+        self.periods, self.is_together = periods, whole is not None
+        self.sheets, self._singles = [whole] if whole else singles, singles
 
     def __getitem__(self, period: int) -> Flowsheet:
-        return pick(self.sheets[0], period) if self.is_together else self.sheets[period]
+        return self._singles[period] if self._singles else pick(self.sheets[0], period)
 
     def __iter__(self) -> Iterator[Flowsheet]:
-        return iter(self._one_by_one)
-
-    @cached_property
-    def _one_by_one(self) -> list[Flowsheet]:
-        return list(unstack(self.sheets[0], self.periods)) if self.is_together else self.sheets
+        self._singles = self._singles or list(unstack(self.sheets[0], self.periods))
+        return iter(self._singles)
 
     def where(self, holds: Callable[[Flowsheet], bool]) -> Iterator[Flowsheet]:
         """Those of single periods."""
@@ -70,5 +68,12 @@ class Run:
 
 def run_schedule(model: Model, schedule: Schedule) -> Run:
     """Raises FlowsheetError if a closed loop has no temperature to be held at."""
-    whole = solve_together(model, schedule)
-    return Run([whole] if whole else list(run_forward(model, schedule)), model.plant.periods)
+    if whole := solve_together(model, schedule):
+        return Run(model.plant.periods, whole=whole)
+    sheets = list(run_forward(model, schedule))
+    if is_long(model) and not any(each.imbalances or each.unsettled for each in sheets):
+        # They can still be checked together.
+        with suppress(UnlikeError):
+            columns = (stack([getattr(each, field.name) for each in sheets]) for field in fields(Flowsheet))
+            whole = Flowsheet(*columns)
+    return Run(model.plant.periods, sheets, whole)

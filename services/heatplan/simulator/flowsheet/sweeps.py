@@ -28,11 +28,15 @@ SHORTEST_HORIZON = 72
 _MOST_SWEEPS = 6
 
 
+def is_long(model: Model) -> bool:
+    return model.plant.periods >= SHORTEST_HORIZON
+
+
 def allows_columns(model: Model) -> bool:
     """Whether the horizon is long, and the periods hang together only by nodes that a sweep can follow."""
     torn = [model.nodes[name] for block in model.blocks for name in block.tears]
     return (
-        model.plant.periods >= SHORTEST_HORIZON
+        is_long(model)
         and not any(node.mixes_gases for node in model.nodes.values())
         and all(unit.initial_memory is None for unit in model.units.values())
         and not any(layer.mixes for layer in model.layers.values())
