@@ -56,11 +56,11 @@ class _Gatherer(Inspector):
     def note(self, text: str) -> None:
         self._gather(text, self._period)
 
-    def report(self, period: Any, *finding: Any) -> None:
-        self._inspector.report(int(period), *finding)
+    def report(self, period: int, quantity: str, value: float, limit: float, reason: str = "") -> None:
+        self._inspector.report(int(period), quantity, value, limit, reason)
 
-    def warn(self, period: Any, *finding: Any) -> None:
-        self._inspector.warn(int(period), *finding)
+    def warn(self, period: int, quantity: str, value: float, limit: float, reason: str) -> None:
+        self._inspector.warn(int(period), quantity, value, limit, reason)
 
     def within(
         self,
@@ -76,6 +76,7 @@ class _Gatherer(Inspector):
         if not any(type(each) is Column for each in (value, low, high, slack)):
             super().within(period, quantity, value, low, high, slack, reason, relative)
             return
+        # The rule of Inspector.within, for arrays. A test holds the two together.
         value, low, high, slack, periods = np.broadcast_arrays(*map(plain, (value, low, high, slack, period)))
         with np.errstate(all="ignore"):
             is_inside = (low <= value) & (value <= high)
