@@ -42,5 +42,5 @@ def solve_directly(
     response.setpoints.CopyFrom(problem.readout(values).setpoints())
     response.values.CopyFrom(problem.point_message(values))
     response.shares.extend(values[problem.shares].tolist())
-    response.exact_cost = model.cost @ values
+    response.exact_cost = float(model.cost @ values)
     return response

@@ -99,13 +99,15 @@ def _uncrossed(lower: Array, upper: Array) -> Array:
 def _fixed(box: Box) -> tuple[Box, Substitution]:
     """The columns that have no room but for rounding, as constants."""
     is_fixed = box.width <= ROUNDING * np.abs(box.clip(np.zeros(len(box.lower))))
-    constants = Substitution(np.arange(len(is_fixed)), 1.0 * ~is_fixed, np.where(is_fixed, box.lower, 0))
+    constants = Substitution(np.arange(len(is_fixed)), np.where(is_fixed, 0.0, 1.0), np.where(is_fixed, box.lower, 0))
     return box.fixing(is_fixed, box.lower[is_fixed]), constants
 
 
 def _as_bounds(model: Model, box: Box, rows: Rows) -> tuple[Box, Rows]:
     """A row of one continuous column is a bound on it."""
-    is_bound = (np.bincount(rows.row, minlength=len(rows)) == 1) & (rows.total(1.0 * model.integer[rows.column]) == 0)
+    is_bound = (np.bincount(rows.row, minlength=len(rows)) == 1) & (
+        rows.total(model.integer[rows.column].astype(float)) == 0
+    )
     bounds, box = rows.select(is_bound), box.copy()
     ends = bounds.lower / bounds.value, bounds.upper / bounds.value
     np.maximum.at(box.lower, bounds.column, np.minimum(*ends))

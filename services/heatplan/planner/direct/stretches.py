@@ -109,7 +109,7 @@ class Stretches:
     def _program(self, is_free: Mask, values: Array) -> tuple[Index, Program]:
         """Of only the columns that matter, which it also returns."""
         reduced, is_free = self._reduced, (is_free | self._is_always_free) & (self._reduced.box.width > 0)
-        rows = reduced.rows.select(reduced.rows.total(1.0 * is_free[reduced.rows.column]) > 0)
+        rows = reduced.rows.select(reduced.rows.total(is_free[reduced.rows.column].astype(float)) > 0)
         is_read = is_free.copy()
         is_read[rows.column] = True
         columns = np.flatnonzero(is_read)
