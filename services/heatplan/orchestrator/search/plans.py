@@ -11,7 +11,6 @@ from heatplan.v1 import plan_pb2, planner_pb2, search_pb2
 
 FRUITLESS_SHARES = {"repair": 0.25, "improve": 0.15}  # of the time, while the bound has work for every lane
 FIRST_MISSES = 4  # tries in a row that may fail, and one more for each two seconds
-DUE_RANKS = 2  # windows of a lower rank come before the bound
 WINDOW_SHARE = 0.9  # of the time left, so that the answer comes in time to be simulated
 MOST_WAITING = 3
 WORTHWHILE = 1e-4  # of the turnover
@@ -53,7 +52,7 @@ class PlanSearch:
         has_time = self._fruitless_seconds[kind] <= share * self._tally.elapsed_seconds
         if self._waiting and has_time:
             return self.start_spare()
-        is_new = self._tally.best is not None and self._windows.least_rank < DUE_RANKS
+        is_new = self._tally.best is not None and self._windows.least_rank == 0
         return (has_time or is_new) and not self._backends.count("improve") and self._start_improving()
 
     def start_spare(self) -> bool:

@@ -11,14 +11,15 @@ from heatplan.planner.model.part import Part
 from heatplan.planner.model.rows import Index, Rows
 from heatplan.planner.model.timeline import Timeline
 from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.repair.rounding import first_point
+from heatplan.planner.repair.rounding import first_point, only_permits, round_by_diving
 from heatplan.planner.repair.steps import Repaired, repaired_or_not
 from heatplan.planner.repair.windows import improved
 from heatplan.plant.plant import Array
 
 KEPT_PERIODS, AHEAD_PERIODS = 24, 12
 LONGEST_WHOLE = 2 * KEPT_PERIODS + AHEAD_PERIODS  # up to here, two windows would cost more than the whole
-GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.005
+LONGEST_DIVE = 200  # and up to here as well, in a plant whose LP is quick
+GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.007
 MARGIN = 0.5  # of a row's dual
 TIME_SHARE = 0.8  # of the time left, that the windows to come may plan to use
 
@@ -28,6 +29,8 @@ def build_forward(
 ) -> tuple[Repaired | None, float]:
     """A point and a bound. A dead end is tried again from ever further back, and last as the whole horizon."""
     model, periods, guide = timeline.model, timeline.periods, _Guide(timeline, deadline)
+    if anchors is None and periods <= LONGEST_DIVE and (found := guide.dive(deadline.share(0.5))) and found.is_true:
+        return found, guide.bound
     values, done, back = guide.values.copy(), 0, 0
     while not deadline.has_passed and guide.bound < math.inf:
         end = done + KEPT_PERIODS + AHEAD_PERIODS
@@ -73,10 +76,20 @@ class _Guide:
         deadline = deadline.share(GUIDE_SHARE)
         if not timeline.is_tied:
             deadline = deadline.within(GUIDE_SECONDS_PER_PERIOD * timeline.periods)
-        solution = Relaxation(model, model.box, Rows(), []).solve_linear(deadline, rounds=0)
+        relaxation = Relaxation(model, model.box, Rows(), [])
+        solution, self._program = relaxation.solve_linear(deadline, rounds=2), relaxation.program
         self.bound, self._duals = solution.bound, solution.duals
         self.values = model.box.clip(np.zeros(model.size)) if solution.values is None else solution.values
         self._targets = model.rows.activity(self.values)
+
+    def dive(self, deadline: Deadline) -> Repaired | None:
+        if self._duals is None:
+            return None
+        model = self._timeline.model
+        start = round_by_diving(
+            self._program, np.flatnonzero(model.integer), self.values, deadline, only_permits(model)
+        )
+        return repaired_or_not(model, start, deadline)
 
     def steer(self, part: Part, crossing: Index, values: Array) -> Model:
         """The window's model, in which each row into later periods that binds the LP has a price:

@@ -64,22 +64,35 @@ class Linearisation:
     def _of_curves(self, field: str) -> list[Index]:
         return [getattr(curves, field)[kept] for curves, kept in self._curves]
 
-    def slack_prices(self, values: Array) -> Array:
+    def period_cost(self, values: Array) -> float:
         turnover = self.model.turnover(values)
         if turnover < FREE:
             # A relaxed point may get its heat for nothing. Slacks priced by that would always be cheaper than fuel.
             turnover = self.model.turnover(0.01 * np.where(np.isfinite(self.box.upper), self.box.upper, values))
-        period_cost = turnover / (self.model.period.max() + 1)
+        return turnover / int(self.model.period.max() + 1)
+
+    def slack_prices(self, values: Array) -> Array:
         scales = values[self.scales]
         typical = np.maximum(scales, 0.1 * np.minimum(self.box.upper[self.scales], 10 * scales.max(initial=1)))
-        prices: Array = SLACK_PRICE * period_cost / (self._spans * np.maximum(typical, 1e-3))
+        prices: Array = SLACK_PRICE * self.period_cost(values) / (self._spans * np.maximum(typical, 1e-3))
         return prices
 
-    def program(self, values: Array, radii: Array, slack_prices: Array, cuts: Rows) -> Program:
-        """The factors stay within `radii` of `values`. For given cuts a basis carries over between points."""
-        box, slacks = self.box.fixing(~self._is_used, values[~self._is_used]), np.zeros(2 * len(self.results))
+    def program(
+        self, values: Array, radii: Array, slack_prices: Array, cuts: Rows, tethers: tuple[Index, Array] | None = None
+    ) -> Program:
+        """The factors stay within `radii` of `values`. For given cuts a basis carries over between points.
+
+        `tethers` are columns, and the price of their distance from `values`.
+        """
+        box, rows = self.box.fixing(~self._is_used, values[~self._is_used]), self.rows
         cost = np.concatenate([self.model.cost, slack_prices, slack_prices])
-        program = Program(Box(np.append(box.lower, slacks), np.append(box.upper, slacks + np.inf)), cost, self.rows)
+        if tethers:
+            columns, prices = tethers
+            above, at = len(cost) + np.arange(len(columns)), values[columns]
+            rows = Rows.stack([rows, Rows.of([(columns, 1.0), (above, -1.0), (above + len(columns), 1.0)], at, at)])
+            cost = np.concatenate([cost, prices, prices])
+        slacks = np.zeros(len(cost) - self.model.size)
+        program = Program(Box(np.append(box.lower, slacks), np.append(box.upper, slacks + np.inf)), cost, rows)
         program.add_rows(Rows.stack([self._planes_at(values), cuts]), keep_idle=True)
         at = values[self.factors]
         program.set_bounds(

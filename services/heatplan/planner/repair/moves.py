@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from heatplan.planner.relaxation.propagate import propagate
 from heatplan.plant.plant import Array
 
 MOST_PLACES = 24  # at which a new run of one length is tried
+EXTRA_PERIODS = (0, 0, 1, 1, 2, 4)  # of a new run beyond the least, which may be too short to pay for a start
 
 
 def sequences_of(model: Model) -> list[Index]:
@@ -45,9 +46,9 @@ def least_runs(logic: Model, columns: Index) -> tuple[int, int]:
     return lengths[0], lengths[1]
 
 
-def moves(states: Array, least: tuple[int, int], random: np.random.Generator) -> Iterator[Array]:
-    """The states after each move that keeps the least runs, the boldest kinds first."""
-    for changes in _changes(states, least, random):
+def moves(states: Array, hint: Array, least: tuple[int, int], random: np.random.Generator) -> Iterator[Array]:
+    """The states after each move that keeps the least runs. First come the runs of `hint`, one at a time."""
+    for changes in chain(([run] for run in _runs(hint)), _changes(states, least, random)):
         moved = states.copy()
         for first, end, state in changes:
             moved[max(first, 0) : max(end, 0)] = state
@@ -73,8 +74,10 @@ def _changes(
         for first, end, state in runs[1:-1]:
             for shift in (-step, step):
                 yield [(first, end, 1 - state), (first + shift, end + shift, state)]
+    for length in (1, 2, 4):
+        yield [(0, length, 1 - int(states[0]))]
+        yield [(len(states) - length, len(states), 1 - int(states[-1]))]
     stride = max(2, len(states) // MOST_PLACES)
     for first, end, state in runs:
-        length = least[1 - state] + int(random.integers(stride))
         for at in range(first + int(random.integers(stride)), end, stride):
-            yield [(at, at + length, 1 - state)]
+            yield [(at, at + least[1 - state] + int(random.choice(EXTRA_PERIODS)), 1 - state)]

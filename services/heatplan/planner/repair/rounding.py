@@ -6,8 +6,8 @@ import numpy as np
 
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.highs import Outcome, Program
-from heatplan.planner.model.model import Model
-from heatplan.planner.model.rows import Index, Rows
+from heatplan.planner.model.model import Model, Role
+from heatplan.planner.model.rows import Index, Rows, no_index
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.anchors import anchored_program
 from heatplan.plant.plant import Array
@@ -26,18 +26,35 @@ def first_point(model: Model, anchors: tuple[Index, Array] | None, deadline: Dea
         linear = replace(program.solve(deadline), bound=-np.inf)
     if linear.values is None:
         return None, linear.bound
-    return round_by_diving(program, np.flatnonzero(model.integer), linear.values, deadline), linear.bound
+    binaries = np.flatnonzero(model.integer)
+    return round_by_diving(program, binaries, linear.values, deadline, only_permits(model)), linear.bound
 
 
-def round_by_diving(program: Program, binaries: Index, values: Array, deadline: Deadline) -> Array | None:
-    """Fixes the most decided binaries and solves again. A part that fails is halved, and a last binary flipped."""
+def only_permits(model: Model) -> Index:
+    """The switches that cost nothing and force no flow, such as that a tank is in use."""
+    rows = model.rows_up_to(Role.EXACT)
+    is_free = model.integer & (model.cost == 0)
+    is_free[rows.column] = False
+    return np.unique(model.switches.on[is_free[model.switches.on]])
+
+
+def round_by_diving(
+    program: Program, binaries: Index, values: Array, deadline: Deadline, permits: Index | None = None
+) -> Array | None:
+    """Fixes the most decided binaries and solves again. A part that fails is halved, and a last binary flipped.
+
+    The LP sets `permits` no higher than a flow needs, however much that flow is worth, so they are rounded up.
+    """
+    on_from = np.full(len(values), ON_FROM)
+    on_from[no_index() if permits is None else permits] = 1e-6
     while True:
         undecided = binaries[np.abs(values[binaries] - 0.5) < 0.5 - 1e-5]
         if not len(undecided):
             return values
-        decidedness = np.maximum((values[undecided] - ON_FROM) / (1 - ON_FROM), 1 - values[undecided] / ON_FROM)
+        at, edge = values[undecided], on_from[undecided]
+        decidedness = np.maximum((at - edge) / (1 - edge), 1 - at / edge)
         part = undecided[np.argsort(-decidedness, kind="stable")][: 1 + int(PART * len(undecided))]
-        states, is_flipped = (values[part] > ON_FROM).astype(float), False
+        states, is_flipped = (values[part] > on_from[part]).astype(float), False
         while True:
             program.set_bounds(part, states, states)
             solution = program.solve(deadline)

@@ -18,6 +18,9 @@ ATTEMPTS = ((0.3, 1.0), (0.03, 300.0))
 LEAST_RADIUS = 1e-5
 SETTLED = 1e-5  # of the turnover
 MOST_STALLS = 4
+NEARLY_FREE = 2e-3  # of the turnover: if truth costs more, the next attempt may do better
+MOST_NEAREST_STEPS, NEAREST_SLACK_FACTOR = 8, 300
+STEP_PRICE = 1.0  # of a period's cost, for a step across a column's whole range
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,15 @@ def repair(model: Model, start: Array, deadline: Deadline) -> Repaired | None:
     box = propagate(model, model.box.fixing(model.integer, np.round(start[: model.size][model.integer])), passes=20)
     if box is None:
         return None
-    exact, repaired = Linearisation(model, box), None
+    exact, found = Linearisation(model, box), []
     for radius, price_factor in ATTEMPTS:
-        repaired = descend(exact, box.clip(start[: model.size]), radius, price_factor, deadline) or repaired
-        if repaired and repaired.is_true:
+        if (last := descend(exact, box.clip(start[: model.size]), radius, price_factor, deadline)) is None:
+            continue
+        found.append(last if last.is_true else nearest_true(exact, last.values, deadline) or last)
+        if found[-1].is_true and found[-1].cost <= last.cost + NEARLY_FREE * model.turnover(last.values):
             break
-    return repaired
+    true = [each for each in found if each.is_true]
+    return min(true or found[-1:], key=lambda each: each.cost, default=None)
 
 
 def repaired_or_not(model: Model, start: Array | None, deadline: Deadline) -> Repaired | None:
@@ -62,6 +68,23 @@ def repaired_or_not(model: Model, start: Array | None, deadline: Deadline) -> Re
     if start is None:
         return None
     return repair(model, start, deadline) or Repaired(start, float(model.cost @ start[: model.size]), is_true=False)
+
+
+def nearest_true(exact: Linearisation, values: Array, deadline: Deadline) -> Repaired | None:
+    """Where many points cost the same, steps leap between them and never get true. These pay for their length."""
+    model, cuts, columns = exact.model, Rows(), np.union1d(exact.factors, exact.scales)
+    prices, radii = NEAREST_SLACK_FACTOR * exact.slack_prices(values), exact.box.width[exact.factors]
+    sizes = np.minimum(exact.box.width[columns], 1 + 10 * np.abs(values[columns]).max(initial=0)) + 1e-9
+    step_prices = STEP_PRICE * exact.period_cost(values) / sizes
+    for _ in range(MOST_NEAREST_STEPS):
+        solved = exact.program(values, radii, prices, cuts, (columns, step_prices)).solve(deadline).values
+        if solved is None:
+            break
+        values = exact.point(solved)
+        cuts = Rows.stack([cuts, new_cuts := exact.cuts_at(values)])
+        if exact.is_true(values) and not len(new_cuts):
+            return Repaired(values, float(model.cost @ values), is_true=True)
+    return None
 
 
 def descend(

@@ -15,7 +15,7 @@ from heatplan.planner.model.part import last_periods
 from heatplan.planner.model.rows import Index, Mask, Rows
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.moves import least_runs, logic_of, moves, sequences_of
-from heatplan.planner.repair.rounding import round_by_diving
+from heatplan.planner.repair.rounding import only_permits, round_by_diving
 from heatplan.plant.plant import Array
 
 RADII = (0.065, 0.02, 0.04, 0.12)  # of the range of a factor that carries a state
@@ -56,6 +56,7 @@ class _Search:
         self.values, self._basis, self._turnover = start, self._program.basis(), self._model.turnover(start)
         self._sequences, logic = sequences_of(self._model), logic_of(self._model)
         self._least = [least_runs(logic, columns) for columns in self._sequences]
+        self._hint = np.round(start)
         self._tried: set[bytes] = set()
 
     @property
@@ -76,7 +77,7 @@ class _Search:
         self._descend(stiff)
         self._program.set_options(objective_bound=math.inf)
         self._take(math.inf)
-        rounded = round_by_diving(self._program, relaxed, self.values, self._deadline)
+        rounded = round_by_diving(self._program, relaxed, self.values, self._deadline, only_permits(self._model))
         self.values = start if rounded is None else rounded
         self._hold(np.flatnonzero(self._model.integer))
         self._basis = self._program.basis()
@@ -85,11 +86,14 @@ class _Search:
         self._descend(supple)
 
     def _saving(self, columns: Index) -> float:
+        """With that sequence alone relaxed. Its states there become the hint."""
         self._program.set_bounds(columns, np.zeros(len(columns)), np.ones(len(columns)))
         self._program.set_options(objective_bound=math.inf)
-        bound = self._program.solve(self._deadline, basis=self._basis).bound
+        solution = self._program.solve(self._deadline, basis=self._basis)
         self._hold(columns)
-        return self._cost - bound
+        if solution.values is not None:
+            self._hint[columns] = solution.values[columns] > 0.5
+        return self._cost - solution.bound
 
     def _hold(self, columns: Index) -> None:
         self._program.set_bounds(columns, np.round(self.values[columns]), np.round(self.values[columns]))
@@ -121,7 +125,7 @@ class _Search:
         for each in chosen:
             columns = self._sequences[each]
             states = np.round(self.values[columns])
-            for moved in moves(states, self._least[each], self._random):
+            for moved in moves(states, self._hint[columns], self._least[each], self._random):
                 found.append((columns[moved != states], moved[moved != states]))
         return found
 
