@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -111,6 +111,12 @@ class Builder:
 
     def at_most(self, left: Expression, right: Expression, role: Role = Role.EXACT) -> None:
         self._stated.rows.add_row(left - right, False, role)
+
+    def total_at_most(self, amounts: Iterable[Expression], most: Expression) -> None:
+        """For a sum over the horizon. `amounts` is a generator that runs loops over the periods."""
+        row = self._stated.rows.add_row(-most, False, Role.EXACT)
+        for amount in amounts:
+            self._stated.rows.add_to(row, amount)
 
     def pay(self, cost: Expression) -> None:
         if not (self.is_elastic or self.call):

@@ -3,8 +3,9 @@
 SciPy's matrices would do, but next to Pyomo they bring in scipy.stats, which adds a second to each worker's start.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -87,6 +88,13 @@ class Rows:
         entries = keep[self.row]
         row = (np.cumsum(keep) - 1)[self.row[entries]]
         return Rows(row, self.column[entries], self.value[entries], self.lower[keep], self.upper[keep])
+
+    def split(self, entries: int) -> Iterator["Rows"]:
+        """Runs of whole rows, each with about so many entries."""
+        edges = [*dict.fromkeys(self.row[::entries].tolist()), len(self)]
+        for (first, start), (end, stop) in pairwise(zip(edges, self.row.searchsorted(edges), strict=True)):
+            row, column, value = self.row[start:stop] - first, self.column[start:stop], self.value[start:stop]
+            yield Rows(row, column, value, self.lower[first:end], self.upper[first:end])
 
     def finite(self) -> "Rows":
         """Less the rows that were made of a bound which is missing."""

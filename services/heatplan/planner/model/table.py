@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from heatplan.planner.model.periods.numbers import pick
 from heatplan.plant.plant import Array
 
 
@@ -62,7 +63,8 @@ class Table:
     def error_at(self, x: Any) -> Any:
         """The error, which is zero at a knot."""
         segment = self.segment(x)
-        return np.where((x == self.x[segment]) | (x == self.x[segment + 1]), 0.0, self.error[segment])
+        is_knot = (x == pick(self.x, segment)) | (x == pick(self.x, segment + 1))
+        return np.where(is_knot, 0.0, pick(self.error, segment))
 
     def slope_at(self, x: Array) -> Array:
         slope: Array = self.slopes[self.segment(x)]
@@ -103,10 +105,10 @@ class Table:
             value = self.y[segment] + self.slopes[segment] * (start - self.x[segment])
             ends.append(value + np.minimum(self.slopes[segment] * (end - start), 0))
         is_exact = (low == high) & (self.error_at(low) == 0)
-        least = np.minimum(ends[0] - self.error[first] * ~is_exact, ends[1] - self.error[last] * ~is_exact)
+        least: Array = np.minimum(ends[0] - self.error[first] * ~is_exact, ends[1] - self.error[last] * ~is_exact)
         floors = np.append(np.minimum(self.y[1:], self.y[:-1]) - self.error, np.inf)
         between = np.minimum.reduceat(floors, np.column_stack([first + 1, last]).ravel())[::2]
-        return np.where(first + 1 < last, np.minimum(least, between), least)
+        return np.minimum(least, between, out=least, where=first + 1 < last)
 
     def intercept_above(self, slope: Array, low: Array, high: Array) -> Array:
         """The least a with a + slope x >= f(x) on each range."""

@@ -208,11 +208,13 @@ class Network:
         self.junctions[node].inflows.add(t, stream)
         self.junctions[node].ranges.add(t, (low[t], high[t]))
 
-    def flows(self, unit: Unit, side: Side, floor_holds: bool = True) -> ByPeriod[Variable]:
+    def flows(
+        self, unit: Unit, side: Side, floor_holds: bool = True, may_flow: Mask | bool = True
+    ) -> ByPeriod[Variable]:
         """The flow of a side in each period, within its limits."""
         quantity = side.prefix + "flow_t_per_h"
         low, high = self.plant.limits(unit.spec, quantity, floor=0)
-        flows = self.builder.by_period()
+        flows, high = self.builder.by_period(), np.where(may_flow, high, 0.0)
         for t in self.builder.each_period(Owner("unit", unit.name)):
             flows[t] = self.builder.variable(quantity, 0, high[t])
             self.builder.confine(flows[t], (low[t] * floor_holds, high[t]), weights.FLOW_PER_T * self.plant.step_hours)

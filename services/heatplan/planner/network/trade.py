@@ -1,35 +1,46 @@
 """The cost of commodities, and the caps on them."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain, starmap
 
 import numpy as np
 
 from heatplan.planner.model.builder import Expression
 from heatplan.planner.model.model import Owner, Role
 from heatplan.planner.model.periods.keeping import ByPeriod
+from heatplan.planner.model.periods.numbers import series
 from heatplan.planner.network import weights
 from heatplan.planner.network.network import Network
 from heatplan.planner.network.prices import buying_price_per_mwh, eases_cap
+from heatplan.plant.plant import Array
 
 
 def trade(network: Network) -> None:
     """cost = peak_price max(bought(t) - initial_peak), and dt sum(bought) and its CO2 stay within their caps."""
-    builder, plant, co2_kg = network.builder, network.plant, 0
+    builder, plant = network.builder, network.plant
+    bought_kw: dict[str, ByPeriod[Expression]] = {}
+
+    def weighted(name: str, factors: Array) -> Iterator[Expression]:
+        return (factors[t] * bought_kw[name][t] for t in builder.each_period(Owner("commodity", name)))
+
+    hours = series(np.full(plant.periods, plant.step_hours))
     for name, commodity in plant.commodities.items():
-        bought_kw = _bought_kw(network, name)
+        bought_kw[name] = _bought_kw(network, name)
         if commodity.peak_price_per_kw:
             peak = builder.variable("peak_kw")
             builder.pay(commodity.peak_price_per_kw * peak)
             for t in builder.each_period(Owner("commodity", name)):
-                builder.at_most(bought_kw[t] - commodity.initial_peak_kw, peak)
+                builder.at_most(bought_kw[name][t] - commodity.initial_peak_kw, peak)
         if commodity.HasField("max_use_mwh"):
-            slack_kwh = builder.slack("use", weights.CAP_PER_KWH)
-            builder.at_most(plant.step_hours * sum(bought_kw), 1e3 * commodity.max_use_mwh + slack_kwh)
-        if plant.case.HasField("max_co2_t"):
-            kg_per_kw = plant.values(commodity, "co2_kg_per_mwh") * plant.step_hours / 1e3
-            co2_kg += sum(factor * each_kw for factor, each_kw in zip(kg_per_kw.tolist(), bought_kw, strict=True))
+            most_kwh = 1e3 * commodity.max_use_mwh + builder.slack("use", weights.CAP_PER_KWH)
+            builder.total_at_most(weighted(name, hours), most_kwh)
     if plant.case.HasField("max_co2_t"):
-        builder.at_most(co2_kg, 1e3 * plant.case.max_co2_t + builder.slack("co2", weights.CAP_PER_KG))
+        kg_per_kw = {
+            name: plant.values(each, "co2_kg_per_mwh") * hours / 1e3 for name, each in plant.commodities.items()
+        }
+        co2_kg = chain.from_iterable(starmap(weighted, kg_per_kw.items()))
+        builder.total_at_most(co2_kg, 1e3 * plant.case.max_co2_t + builder.slack("co2", weights.CAP_PER_KG))
 
 
 def _bought_kw(network: Network, commodity: str) -> ByPeriod[Expression]:

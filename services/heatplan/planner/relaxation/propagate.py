@@ -9,6 +9,7 @@ from heatplan.plant.plant import Array
 
 ROUNDING = 1e-9  # relative; a bound that moves less may be rounding alone
 CROSSING = 1e-6  # relative; bounds that cross by less are taken to meet
+MOST_ENTRIES = 30_000  # at a time, which keeps the working arrays small
 WORTHWHILE = 1e-3  # of a range; smaller gains do not earn another pass
 
 
@@ -34,7 +35,8 @@ def propagate(model: Model, box: Box, cuts: Rows | None = None, passes: int = 20
             # A pass looks only at what the last one has moved, which in a long horizon is soon very little.
             is_stale = np.zeros(len(rows), dtype=bool)
             is_stale[rows.row[moved[rows.column]]] = True
-            _through_rows(rows.select(is_stale), box, bounds)
+            for part in rows.select(is_stale).split(MOST_ENTRIES):
+                _through_rows(part, box, bounds)
             _through_products(model.products, box, bounds, moved)
             _through_switches(model.switches, box, bounds)
             for curves in model.curves:

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatplan.planner.model.builder import Expression, is_fixed
 from heatplan.planner.model.model import Role
-from heatplan.planner.model.periods.numbers import single
+from heatplan.planner.model.periods.numbers import series, single
 from heatplan.planner.model.table import Table
 from heatplan.planner.network.functions import KNOTS, of_temperature, temperature_error_k
 from heatplan.planner.network.network import Network
@@ -31,7 +31,7 @@ class OffDesign:
         sheet, heat_kw = self._sheet, heating.heat
         if not (sheet.has_return_curve or sheet.has_outlet_curve):
             return heat_kw, 0
-        ratio = float(sheet.power_to_heat[heating.period])
+        ratio = float(series(sheet.power_to_heat)[heating.period])
         if sheet.has_return_curve:
             key: Any = ("rated_heat_kw", ratio, *np.concatenate(sheet.return_points).tolist())
             heat_kw = of_temperature(

@@ -78,12 +78,11 @@ def formulate(unit: Unit, network: Network) -> None:
 
 def _flows(unit: Unit, network: Network, course: Course) -> ByPeriod[Variable]:
     """Its pump may always stand still, so a least flow takes a binary in each period in which it can run."""
-    builder, flows = network.builder, network.flows(unit, unit.sides[0], floor_holds=False)
+    builder, can_run = network.builder, course.enthalpy[0] <= course.enthalpy[1]
+    flows = network.flows(unit, unit.sides[0], floor_holds=False, may_flow=can_run)
     least, _ = network.plant.limits(unit.spec, "flow_t_per_h", floor=0)
     for t in builder.each_period(Owner("unit", unit.name)):
-        if course.enthalpy[0][t] > course.enthalpy[1][t]:
-            flows[t].setub(0)
-        elif least[t]:
+        if least[t] and can_run[t]:
             is_pumping = builder.variable("is_pumping", 0, 1, binary=True)
             builder.switch(flows[t], is_pumping)
             builder.at_most(least[t] * is_pumping, flows[t])

@@ -1,6 +1,5 @@
 """Containers that take a value from one period or loop to another."""
 
-from collections.abc import Iterator
 from dataclasses import is_dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -75,9 +74,6 @@ class ByPeriod(Generic[Item]):
 
     def __bool__(self) -> bool:
         return bool(self._singles or self._shared)
-
-    def __iter__(self) -> Iterator[Item]:
-        return (self[t] for t in range(self._clock.periods))
 
 
 class Collected(Generic[Item]):

@@ -27,16 +27,22 @@ class Linear(Records):
         super().__init__(clock)
         self._one = one
         self._rows: list[Reference] = []
+        self._groups: list[Group] = []
         self._variables: list[Repeated] = []
         self._coefficients: list[Any] = []
 
     def add_row(self, expression: Any, *fields: Any) -> Reference:
-        variables, coefficients = self._terms(expression)
         row = Reference(self.add(*fields))
+        self.add_to(row, expression)
+        return row
+
+    def add_to(self, row: Reference, expression: Any) -> None:
+        """A row from outside the loops gets the sum over the current periods."""
+        variables, coefficients = self._terms(expression)
         self._rows += [row] * len(variables)
+        self._groups += [self._clock.group] * len(variables)
         self._variables += [variable.used() for variable in variables]
         self._coefficients += coefficients
-        return row
 
     def _terms(self, expression: Any) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
         if isinstance(expression, Repeated):
@@ -53,7 +59,6 @@ class Linear(Records):
 
     def rows(self, columns: Records) -> Rows:
         """Each expression = 0"""
-        groups: list[Group] = [self.groups[row.record] for row in self._rows]
+        groups, count = self._groups, self.starts[-1]
         entries = spread(self._rows, groups, self), spread(self._variables, groups, columns)
-        count = self.starts[-1]
         return Rows(*entries, spread(self._coefficients, groups, None), np.zeros(count), np.zeros(count)).merged()

@@ -144,7 +144,7 @@ class Series(np.ndarray[Any, Any]):
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, Varying) and self.ndim == 1:
-            return Varying.of(index.clock, self.view(np.ndarray)[index.now()])
+            return pick(self.view(np.ndarray), index)
         return super().__getitem__(index)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
@@ -153,6 +153,11 @@ class Series(np.ndarray[Any, Any]):
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         result = super().__array_function__(function, types, arguments, options)
         return result.view(Series) if type(result) is np.ndarray and result.ndim else result
+
+
+def pick(array: NDArray[Any], index: Any) -> Any:
+    """array[index], for an index that may vary."""
+    return Varying.of(index.clock, array[index.now()]) if isinstance(index, Varying) else array[index]
 
 
 def series(values: ArrayLike) -> NDArray[Any]:

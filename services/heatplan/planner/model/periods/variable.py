@@ -5,7 +5,7 @@ from typing import Any
 
 from pyomo.core.base.var import VarData
 
-from heatplan.planner.model.periods.clock import Clock, places_in
+from heatplan.planner.model.periods.clock import Clock
 from heatplan.planner.model.periods.numbers import Varying, as_float
 
 
@@ -67,13 +67,6 @@ class Repeated(VarData):  # type: ignore[misc]
         self._set_end(1, value)
 
     def _set_end(self, side: int, value: Any) -> None:
-        if self.group is not self._clock.group:
-            self._clock.keep_first()
-            value = float(value)
-        if self.group is self._clock.group or self.group.is_single:
-            self._ends[side] = as_float(value)
-            return
-        end, periods = self._ends[side], self.group.periods
-        values = end.at(periods).astype(float) if isinstance(end, Varying) else periods * 0.0 + end
-        values[places_in(periods, self._clock.group.first + self.offset)] = value
-        self._ends[side] = Varying(self._clock, periods, values)
+        if self.group is not self._clock.group and (self.group.is_in_loop or self._clock.group.is_in_loop):
+            raise RuntimeError("a variable's bounds can be changed only in the turn that has made it")
+        self._ends[side] = as_float(value)
