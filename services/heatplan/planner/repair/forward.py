@@ -21,14 +21,15 @@ LONGEST_WHOLE = 2 * KEPT_PERIODS + AHEAD_PERIODS  # up to here, two windows woul
 LONGEST_DIVE = 200  # and up to here as well, in a plant whose LP is quick
 GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.007
 MARGIN = 0.5  # of a row's dual
-TIME_SHARE = 0.8  # of the time left, that the windows to come may plan to use
+TIME_SHARE = 0.75  # in which it means to be done, before a search with no plan turns to the reasons
 
 
 def build_forward(
     timeline: Timeline, anchors: tuple[Index, Array] | None, deadline: Deadline
 ) -> tuple[Repaired | None, float]:
     """A point and a bound. A dead end is tried again from ever further back, and last as the whole horizon."""
-    model, periods, guide = timeline.model, timeline.periods, _Guide(timeline, deadline)
+    model, periods, planned = timeline.model, timeline.periods, deadline.share(TIME_SHARE)
+    guide = _Guide(timeline, deadline)
     if anchors is None and periods <= LONGEST_DIVE and (found := guide.dive(deadline.share(0.5))) and found.is_true:
         return found, guide.bound
     values, done, back = guide.values.copy(), 0, 0
@@ -36,7 +37,7 @@ def build_forward(
         end = done + KEPT_PERIODS + AHEAD_PERIODS
         window = range(max(done - back, 0), end if end + AHEAD_PERIODS // 2 < periods else periods)
         part, crossing = timeline.open_ended(window, values)
-        spare = deadline.share(min(TIME_SHARE * KEPT_PERIODS / (periods - done), 1))
+        spare = planned.share(min(KEPT_PERIODS / (periods - done), 1))
         found = _solve(guide.steer(part, crossing, values), _among(anchors, part), deadline, spare)
         if found and (found.is_true or len(window) == periods):
             values[part.columns[part.is_own]] = found.values[: part.model.size][part.is_own]

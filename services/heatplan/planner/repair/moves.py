@@ -22,10 +22,10 @@ def sequences_of(model: Model) -> list[Index]:
     groups: dict[tuple[Owner, str, int], list[int]] = defaultdict(list)
     counts: dict[tuple[Owner, str, int], int] = defaultdict(int)
     for column in np.flatnonzero(model.integer & (model.box.width > 0)).tolist():
-        label = model.owners[column], model.quantities[column]
-        counts[(*label, model.period[column])] += 1
-        groups[(*label, counts[(*label, model.period[column])])].append(column)
-    return [np.array(sorted(columns, key=model.period.__getitem__)) for columns in groups.values()]
+        owner, quantity, period = model.owners[column], model.quantities[column], int(model.period[column])
+        counts[owner, quantity, period] += 1
+        groups[owner, quantity, counts[owner, quantity, period]].append(column)
+    return [np.array(columns)[np.argsort(model.period[columns])] for columns in groups.values()]
 
 
 def logic_of(model: Model) -> Model:

@@ -131,7 +131,10 @@ class _Search:
 
     def _move_at_random(self, chosen: list[int]) -> None:
         options = self._moves(chosen)
-        any(self._try(*options[each], math.inf) for each in self._random.permutation(len(options)))
+        for each in self._random.permutation(len(options)):
+            columns, states = options[each]
+            if self._deadline.has_passed or self._try(columns, states, math.inf):
+                return
 
     def _descend(self, chosen: list[int]) -> None:
         """Takes the first move that gains, until none does. Those that have failed before wait their turn."""
