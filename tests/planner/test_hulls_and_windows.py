@@ -8,9 +8,10 @@ import pytest
 from heatplan.planner import bounding, pricing
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.highs import Program
+from heatplan.planner.model.model import Owner
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.relaxation.state_hull import cut_fractions
+from heatplan.planner.relaxation.state_hull import Hulls
 from tests.orchestrator.planning.cases import cop, heat_pump, network, optimum, plain_boiler
 from tests.planner.operations import box_at, problem_of, tank_case, verified_operations
 from tests.simulator.plants import water
@@ -30,7 +31,12 @@ def test_the_cuts_of_the_hulls_hold_every_simulated_operation(seed):
     problem = problem_of(case := with_a_hot_supply(chance, 3))
     relaxation = Relaxation(problem.model, problem.whole_box, Rows(), [])
     linear = relaxation.solve_linear(Deadline(60))
-    assert cut_fractions(relaxation, linear, Deadline(60), worthwhile=0).bound > linear.bound + 0.01
+    hulls = Hulls(relaxation, Deadline(60))
+    whole = hulls.cut_fractions(linear, worthwhile=0)
+    assert whole.bound > linear.bound + 0.01
+    count = len(relaxation.cuts)
+    hulls.cut_blends(whole, problem.model.outputs[Owner("node", "tank"), "enthalpy"].column.tolist(), 0.01)
+    assert len(relaxation.cuts) > count
     rows = Rows.stack([relaxation.rows, relaxation.cuts])
     for plan in verified_operations(case, chance, 5):
         assert Program(box_at(problem, plan), problem.model.cost, rows).solve(Deadline(60)).bound <= plan.cost * 1.0001

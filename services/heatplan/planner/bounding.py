@@ -1,25 +1,28 @@
 """The planner's work on the bound: Relax and Contract."""
 
 import math
+from collections import Counter, defaultdict
 
 import numpy as np
 
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.highs import Outcome, Solution
-from heatplan.planner.model.model import Box, Model
+from heatplan.planner.model.model import Box, Model, Owner
 from heatplan.planner.model.rows import Rows
 from heatplan.planner.problem import Problem, Space
-from heatplan.planner.relaxation.attribution import loose_factors, slack_at
+from heatplan.planner.relaxation.attribution import Slack, loose_factors, slack_at
 from heatplan.planner.relaxation.contract import by_reduced_cost, contract, cost_row
 from heatplan.planner.relaxation.partition import TooManyCellsError, static_partitions
 from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.relaxation.state_hull import cut_fractions
+from heatplan.planner.relaxation.state_hull import Hulls
 from heatplan.runtime.workers import Refusal
 from heatplan.v1 import plan_pb2, planner_pb2
 
 CONTRACTED_COLUMNS = 60
 CUTTING_SHARE = 0.3  # of the time
+# The hulls of factors pay beyond so many of them, at a gap this wide, and while a round closes this share of it.
+MOST_TO_SPLIT, WIDE_GAP, BLENDS_GAIN = 48, 0.02, 0.005
 TIGHT_SOLVER_GAP = 1e-3
 
 
@@ -75,7 +78,7 @@ def relax(
     linear = relaxation.solve_linear(deadline)
     is_first = len(space.partitions) == len(problem.model.kinks) and not (problem.model.outputs and len(space.cuts))
     if is_first and problem.model.factors and linear.bound < cutoff:
-        linear = cut_fractions(relaxation, linear, deadline.share(CUTTING_SHARE))
+        linear = Hulls(relaxation, deadline.share(CUTTING_SHARE)).cut_fractions(linear)
     if linear.bound >= cutoff:
         return _respond(problem, relaxation, Solution(Outcome.INFEASIBLE, cutoff))
     if linear.values is not None and solver_gap < TIGHT_SOLVER_GAP:
@@ -97,8 +100,20 @@ def relax(
     return response
 
 
+def _too_many_to_split(relaxation: Relaxation, slack: Slack) -> list[int]:
+    """All factors of the node or unit that hides the most cost, if it errs in more periods than a MILP can mend."""
+    model, hidden_costs, counts = relaxation.model, defaultdict[Owner, float](float), Counter[Owner]()
+    for factor, (hidden_cost, _) in loose_factors(relaxation, slack).items():
+        hidden_costs[model.owners[factor]] += hidden_cost
+        counts[model.owners[factor]] += 1
+    worst = max(hidden_costs, key=hidden_costs.__getitem__, default=None)
+    if worst is None or counts[worst] <= MOST_TO_SPLIT:
+        return []
+    return [factor for factor in sorted(model.factors) if model.owners[factor] == worst]
+
+
 def narrow(problem: Problem, space: Space, cutoff: float, deadline: Deadline) -> planner_pb2.ContractResponse:
-    """Contracts the two sides of the terms that hide the most cost."""
+    """Contracts the two sides of the terms that hide the most cost. Over many periods, their hulls come first."""
     model, box = problem.model, _propagated(problem.model, space.box, cutoff)
     if box is None:
         return planner_pb2.ContractResponse(lower_bound=cutoff)
@@ -108,7 +123,13 @@ def narrow(problem: Problem, space: Space, cutoff: float, deadline: Deadline) ->
         return planner_pb2.ContractResponse(lower_bound=cutoff)
     if linear.values is None:
         return planner_pb2.ContractResponse(space=problem.space_message(box, space.cuts))
-    slack = slack_at(relaxation, linear)
+    first_bound, slack = linear.bound, slack_at(relaxation, linear)
+    if (factors := _too_many_to_split(relaxation, slack)) and WIDE_GAP * abs(cutoff) < cutoff - first_bound < math.inf:
+        least_gain = BLENDS_GAIN * (cutoff - first_bound)
+        linear = Hulls(relaxation, deadline.share(0.8)).cut_blends(linear, factors, least_gain)
+        if linear.bound >= cutoff:
+            return planner_pb2.ContractResponse(lower_bound=cutoff)
+        slack = slack_at(relaxation, linear)
     order = np.lexsort((-slack.error, -slack.hidden_cost))[: np.count_nonzero(slack.error)]
     columns = np.array(list(dict.fromkeys(np.c_[slack.factor[order], slack.scale[order]].ravel())), dtype=np.intp)
     columns = columns[box.width[columns] > 0][:CONTRACTED_COLUMNS]
@@ -122,7 +143,7 @@ def narrow(problem: Problem, space: Space, cutoff: float, deadline: Deadline) ->
     after = Relaxation(model, box, relaxation.cuts, [])
     tighter = after.solve_linear(deadline, rounds=2)
     bound = min(max(tighter.bound, linear.bound), cutoff)
-    progress = (bound - linear.bound) / (cutoff - linear.bound) if cutoff < math.inf else 0
+    progress = (bound - first_bound) / (cutoff - first_bound) if cutoff < math.inf else 0
     return planner_pb2.ContractResponse(
         lower_bound=bound, space=problem.space_message(box, after.cuts), progress=progress
     )

@@ -17,7 +17,7 @@ from heatplan.planner.model.part import Part, last_periods, part_of
 from heatplan.planner.model.rows import Index, Mask, Rows, no_index
 from heatplan.planner.problem import Problem
 from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.relaxation.state_hull import cut_fractions, within
+from heatplan.planner.relaxation.state_hull import Hulls, within
 from heatplan.runtime.workers import Refusal
 from heatplan.v1 import planner_pb2
 
@@ -33,7 +33,7 @@ def price_windows(problem: Problem, count: int, deadline: Deadline) -> planner_p
         return response
     relaxation = Relaxation(model, problem.whole_box, Rows(), [])
     solution = relaxation.solve_linear(deadline, rounds=1)
-    solution = cut_fractions(relaxation, solution, deadline.share(CUTTING_SHARE), WORTHWHILE)
+    solution = Hulls(relaxation, deadline.share(CUTTING_SHARE)).cut_fractions(solution, WORTHWHILE)
     if solution.values is None or solution.duals is None:
         return response
     rows = Rows.stack([relaxation.rows, relaxation.cuts])

@@ -18,6 +18,7 @@ LEAST_SOLVER_GAP, MOST_SOLVER_GAP = 2e-5, 5e-3
 GOOD_PROGRESS = 0.15  # of the distance from a bound to the cutoff
 SOME_PROGRESS = 0.02
 CONTRACTION_REACH = 2  # the LP's gap, in gaps of the MILP
+CONTRACTION_SECONDS = 0.3  # for each period beyond two days of hours, where it states their hulls
 RIVAL_SHARE = 0.15  # of that distance
 QUICK_SECONDS = 0.3
 # Beyond the ceilings: the share of the time while there is work under them, and the rounds that may gain little.
@@ -100,7 +101,9 @@ class BoundSearch:
         cutoff, elapsed = self._cutoff if tally.best else None, tally.elapsed_seconds
         if region.wants_contraction:
             contraction = planner_pb2.ContractRequest(space=region.space, cutoff=cutoff)
-            seconds = min(tally.seconds_left, 2 + elapsed / 2)
+            seconds = min(
+                tally.seconds_left, max(2, CONTRACTION_SECONDS * (tally.case.horizon.periods - 48)) + elapsed / 2
+            )
             backends.start(
                 "contract", backends.planner.Contract, contraction, seconds, partial(self._narrow, region, elapsed)
             )

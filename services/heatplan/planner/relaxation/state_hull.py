@@ -1,11 +1,14 @@
-"""Cuts that keep a period from running a fraction of a unit.
+"""Cuts that keep a period from being a blend of two operations, such as a unit that is half on.
 
-A true period has a binary at 0 or at 1, and in each case its ranges are far narrower. So it lies in the convex hull of
-two small relaxations. A relaxed point outside that hull is cut off by the plane that parts it from the nearest point.
+A true period has a binary at 0 or at 1, and a factor in one cell of its range. In each such state its other ranges are
+far narrower, so it lies in the convex hull of a few small relaxations. A relaxed point outside that hull is cut off by
+the plane that parts it from the nearest point inside.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,17 +17,19 @@ from heatplan.planner.highs import Program, Solution
 from heatplan.planner.model.model import Box, Owner
 from heatplan.planner.model.part import Part, last_periods, part_of
 from heatplan.planner.model.rows import Index, Rows
-from heatplan.planner.relaxation.envelope import product_rows, switch_rows
+from heatplan.planner.relaxation.envelope import first_curve_rows, product_rows, switch_rows
 from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.plant.plant import Array
 
+CELLS = 4
 FRACTIONAL = 0.02
 LEAST_DISTANCE = 1e-4  # of a range
 TRIED_PERIODS = 6  # of each unit, to see what its cuts gain
 RIVAL_SHARE = 0.3  # of the best unit's gain
-WORTHWHILE = 1e-3  # of the bound, for one round
+WORTHWHILE = 5e-4  # of the bound, for one round
 MOST_ROUNDS = 12
+PATIENCE = 3  # rounds
 
 
 @dataclass(frozen=True)
@@ -36,60 +41,56 @@ class _State:
 class PeriodHull:
     """With x = lower w + y and 0 <= y <= width w for each state, the w add up to 1 and the x to the point."""
 
-    def __init__(self, part: Part, rows: Rows, binary: int) -> None:
-        """`part` is the binary's period, and `rows` are the relaxation's in that period."""
-        own, rows, place = part.model, within(part, rows), part.columns.searchsorted([binary])
-        self._states = []
-        for value in (0.0, 1.0):
-            if box := propagate(own, own.box.fixing(place, np.array([value])), passes=12):
-                tighter = product_rows(own.products, box, ~own.lone_products), switch_rows(own.switches, box)
-                self._states.append(_State(box, Rows.stack([rows, *tighter])))
-        self._columns, self._box = part.columns, own.box
-        self.is_usable = bool(self._states) and bool(np.isfinite(own.box.width).all())
-        if self.is_usable:
-            self._free = np.flatnonzero(own.box.width > 0)
-            self._distance = self._distance_program()
-            self._programs = [Program(state.box, np.zeros(own.size), state.rows) for state in self._states]
+    def __init__(self, part: Part, rows: Rows, column: int) -> None:
+        """`part` is the period of a binary or a factor, and `rows` are the relaxation's in that period."""
+        own, rows, place = part.model, within(part, rows), part.columns.searchsorted(column)
+        self._columns, self._box, self._free = part.columns, own.box, np.flatnonzero(own.box.width > 0)
+        self._distance: Program | None = None
+        if not np.isfinite(own.box.width).all():
+            return
+        states, edges = [], np.linspace(own.box.lower[place], own.box.upper[place], CELLS + 1)
+        for low, high in ((0, 0), (1, 1)) if own.integer[place] else pairwise(edges):
+            cell = own.box.copy()
+            cell.lower[place], cell.upper[place] = low, high
+            if box := propagate(own, cell, passes=8):
+                tighter = [product_rows(own.products, box, ~own.lone_products), switch_rows(own.switches, box)]
+                tighter += [first_curve_rows(curves, box) for curves in own.curves if (curves.factor == place).any()]
+                states.append(_State(box, Rows.stack([rows, *tighter])))
+        self._distance = self._distance_program(states) if states else None
 
-    def _distance_program(self) -> Program:
+    def _distance_program(self, states: list[_State]) -> Program:
         """Its columns are the point, the distance, and then w and y of each state."""
         size, free, width = len(self._box.lower), self._free, self._box.width
         distance, blocks, upper = np.full(len(free), size), [], [np.ones(1)]
         parts: list[tuple[Index, Array | float]] = [(free, -1.0)]
-        weights = size + 1 + (size + 1) * np.arange(len(self._states))
-        for weight, state in zip(weights, self._states, strict=True):
+        weights = size + 1 + (size + 1) * np.arange(len(states))
+        for weight, state in zip(weights, states, strict=True):
             own = weight + 1 + np.arange(size)
             blocks += _scaled(state, own, weight)
             parts += [(np.full(len(free), weight), state.box.lower[free]), (own[free], 1.0)]
             upper.append(np.append(1, state.box.width))
         blocks.append(Rows(0 * weights, weights, np.ones(len(weights)), np.ones(1), np.ones(1)))
-        blocks += [
-            Rows.of([*parts, (distance, -width[free])], upper=0),
-            Rows.of([*parts, (distance, width[free])], lower=0),
-        ]
+        blocks.append(Rows.of([*parts, (distance, -width[free])], upper=0))
+        blocks.append(Rows.of([*parts, (distance, width[free])], lower=0))
         ends = np.concatenate(upper)
         box = Box(np.append(self._box.lower, 0 * ends), np.append(self._box.upper, ends))
         return Program(box, 1.0 * (np.arange(len(box.lower)) == size), Rows.stack(blocks))
 
     def cut(self, values: Array, deadline: Deadline) -> Rows:
-        """The plane's slopes may be rough. Its place is the least that either state is proven to reach."""
+        """By duality, distance(x) >= distance(point) + slopes (x - point), and a true period has no distance."""
+        if self._distance is None:
+            return Rows()
         point, free = self._box.clip(values[self._columns]), self._free
         self._distance.set_bounds(free, point[free], point[free])
         nearest = self._distance.solve(deadline)
         if nearest.reduced_costs is None or nearest.bound < LEAST_DISTANCE:
             return Rows()
-        slopes = -nearest.reduced_costs[: len(point)]
-        slopes[np.abs(slopes) * self._box.width < 1e-6] = 0
-        for program in self._programs:
-            program.set_cost(slopes)
-        bounds = [program.solve(deadline, primal=True).bound for program in self._programs]
-        # A state that the solver finds empty may be so by rounding, and then its box still bounds it.
-        boxed = [np.minimum(slopes * state.box.lower, slopes * state.box.upper).sum() for state in self._states]
-        least = min(bound if np.isfinite(bound) else by_box for bound, by_box in zip(bounds, boxed, strict=True)) - 1e-7
-        if slopes @ point > least - LEAST_DISTANCE / 2:
-            return Rows()
-        used = np.flatnonzero(slopes)
-        return Rows(0 * used, self._columns[used], 1e3 * slopes[used], np.array([1e3 * least]), np.array([np.inf]))
+        slopes = nearest.reduced_costs[: len(point)]
+        reach = np.abs(slopes) * self._box.width
+        used = np.flatnonzero(reach > LEAST_DISTANCE / 100)
+        most = slopes[used] @ point[used] - nearest.bound + np.delete(reach, used).sum() + LEAST_DISTANCE / 100
+        # In thousandths of a range, so that the solver's tolerance is none of it.
+        return Rows(0 * used, self._columns[used], 1e3 * slopes[used], np.array([-np.inf]), np.array([1e3 * most]))
 
 
 def _scaled(state: _State, own: Index, weight: int) -> list[Rows]:
@@ -114,58 +115,87 @@ def _scaled(state: _State, own: Index, weight: int) -> list[Rows]:
     return blocks
 
 
-def cut_fractions(
-    relaxation: Relaxation, solution: Solution, deadline: Deadline, worthwhile: float = WORTHWHILE
-) -> Solution:
-    """Adds cuts for as long as they raise the LP's bound, and returns its last solution.
-
-    It first tries a few periods of each unit, and goes on with the units whose cuts gain the most.
-    """
-    model, hulls = relaxation.model, dict[int, PeriodHull]()
-    rows = Rows.stack([relaxation.rows, relaxation.cuts])
-    rows = rows.select(rows.total(1.0 * (rows.column >= model.size)) == 0)
-    last, last_stated = last_periods(model, rows), last_periods(model, model.rows)
-    chosen: set[Owner] | None = None
-    for _ in range(MOST_ROUNDS):
-        if (values := solution.values) is None:
-            break
-        fractions = defaultdict(list)
-        for binary in np.flatnonzero(model.integer & (np.abs(values[: model.size] - 0.5) < 0.5 - FRACTIONAL)).tolist():
-            fractions[model.owners[binary]].append(binary)
-        cuts, owners = [], []
-        for owner, binaries in fractions.items():
-            step = max(len(binaries) // TRIED_PERIODS, 1) if chosen is None else 1
-            for binary in binaries[::step] if chosen is None or owner in chosen else ():
-                if deadline.has_passed:
-                    return solution
-                if binary not in hulls:
-                    period = model.period[binary]
-                    part = part_of(model, relaxation.box, model.period == period, last_stated == period)
-                    hulls[binary] = PeriodHull(part, rows.select(last == period), binary)
-                if hulls[binary].is_usable and len(cut := hulls[binary].cut(values, deadline)):
-                    cuts.append(cut)
-                    owners.append((owner, step))
-        if not cuts:
-            break
-        relaxation.keep(added := Rows.stack(cuts))
-        tighter = relaxation.solve_linear(deadline, rounds=0)
-        if tighter.duals is None or tighter.values is None:
-            return tighter if tighter.bound > solution.bound else solution
-        gain = tighter.bound - solution.bound
-        if chosen is None:
-            gains: dict[Owner, float] = defaultdict(float)
-            for (owner, step), each in zip(owners, tighter.duals[-len(added) :] * added.excess(values), strict=True):
-                gains[owner] += step * each
-            chosen = {owner for owner in gains if gains[owner] >= RIVAL_SHARE * max(gains.values())}
-            gain = sum(gains.values())
-        solution = tighter
-        if gain < worthwhile * abs(solution.bound):
-            break
-        relaxation.add_cuts(tighter.values)
-    return solution
-
-
 def within(part: Part, rows: Rows) -> Rows:
     """Those that read only the part's columns, in its numbers."""
     rows = rows.select(rows.total(1.0 * ~np.isin(rows.column, part.columns)) == 0)
     return replace(rows, column=part.columns.searchsorted(rows.column))
+
+
+class Hulls:
+    """Tightens a relaxation by the hulls of its periods. Each method returns the LP's last solution."""
+
+    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
+        self._relaxation, self._model, self._deadline = relaxation, relaxation.model, deadline
+        rows = Rows.stack([relaxation.rows, relaxation.cuts])
+        self._rows = rows.select(rows.total(1.0 * (rows.column >= self._model.size)) == 0)
+        self._periods, self._stated_periods = (
+            last_periods(self._model, each) for each in (self._rows, self._model.rows)
+        )
+        self._hulls: dict[int, PeriodHull] = {}
+
+    def cut_fractions(self, solution: Solution, worthwhile: float = WORTHWHILE) -> Solution:
+        """It first tries a few periods of each unit, and goes on with the units whose cuts gain the most."""
+        if (values := solution.values) is None:
+            return solution
+        steps = {owner: max(len(each) // TRIED_PERIODS, 1) for owner, each in self._fractions(values).items()}
+        cuts = self._cuts(
+            (column for owner, each in self._fractions(values).items() for column in each[:: steps[owner]]), values
+        )
+        tighter = self._with(cuts.values(), solution)
+        if tighter is solution or tighter.duals is None:
+            return tighter
+        gains: dict[Owner, float] = defaultdict(float)
+        for (column, cut), dual in zip(cuts.items(), tighter.duals[-len(cuts) :], strict=True):
+            gains[self._model.owners[column]] -= steps[self._model.owners[column]] * dual * cut.excess(values)[0]
+        chosen, gain = (
+            [owner for owner in gains if gains[owner] >= RIVAL_SHARE * max(gains.values())],
+            sum(gains.values()),
+        )
+        for _ in range(MOST_ROUNDS):
+            if (solution := tighter).values is None or gain <= worthwhile * abs(solution.bound):
+                break
+            fractions = self._fractions(solution.values)
+            cuts = self._cuts((column for owner in chosen for column in fractions[owner]), solution.values)
+            tighter = self._with(cuts.values(), solution)
+            gain = tighter.bound - solution.bound
+        return tighter
+
+    def cut_blends(self, solution: Solution, factors: list[int], least_gain: float) -> Solution:
+        """A point that is cut off in one period makes the same error in another, so this takes all of them at once."""
+        bounds, mean = [solution.bound], solution.values
+        while len(bounds) <= PATIENCE or bounds[-1] - bounds[-1 - PATIENCE] > PATIENCE * least_gain:
+            if solution.values is None or mean is None:
+                break
+            # Cuts at the mean of the last points make the next one jump less.
+            mean = (mean + solution.values) / 2
+            solution = self._with(self._cuts(factors, mean).values(), solution)
+            bounds.append(solution.bound)
+        return solution
+
+    def _fractions(self, values: Array) -> dict[Owner, list[int]]:
+        model, fractions = self._model, defaultdict(list)
+        for binary in np.flatnonzero(model.integer & (np.abs(values[: model.size] - 0.5) < 0.5 - FRACTIONAL)).tolist():
+            fractions[model.owners[binary]].append(binary)
+        return fractions
+
+    def _cuts(self, columns: Iterable[int], values: Array) -> dict[int, Rows]:
+        model, cuts = self._model, {}
+        for column in columns:
+            if self._deadline.has_passed:
+                break
+            if column not in self._hulls:
+                period = model.period[column]
+                part = part_of(model, self._relaxation.box, model.period == period, self._stated_periods == period)
+                self._hulls[column] = PeriodHull(part, self._rows.select(self._periods == period), column)
+            if len(cut := self._hulls[column].cut(values, self._deadline)):
+                cuts[column] = cut
+        return cuts
+
+    def _with(self, cuts: Iterable[Rows], solution: Solution) -> Solution:
+        """The solution with those cuts as its last rows; or the one before, if there are none or the time is up."""
+        if not len(added := Rows.stack(cuts)) or solution.values is None:
+            return solution
+        self._relaxation.add_cuts(solution.values)
+        self._relaxation.keep(added)
+        tighter = self._relaxation.solve_linear(self._deadline, rounds=0)
+        return solution if tighter.bound == -np.inf else tighter
