@@ -113,10 +113,12 @@ class Rows:
     def merged(self) -> "Rows":
         """The same rows in order, with each column once in a row and no zeros."""
         width = int(self.column.max(initial=0)) + 1
-        keys, place = np.unique(self.row * width + self.column, return_inverse=True)
-        value = np.bincount(place, self.value, len(keys)).astype(float, copy=False)
-        keys, value = keys[value != 0], value[value != 0]
-        return Rows(keys // width, keys % width, value, self.lower, self.upper)
+        keys = self.row * width + self.column
+        order = np.argsort(keys, kind="stable")  # which is quick where long runs are in order already
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        value = np.add.reduceat(self.value[order], firsts, dtype=float)
+        kept = order[firsts[value != 0]]
+        return Rows(self.row[kept], self.column[kept], value[value != 0], self.lower, self.upper)
 
     def starts(self) -> Index:
         """Where each row's entries start."""

@@ -104,6 +104,7 @@ class Network:
         self.shares: dict[Owner, Share] = {}  # of the equipment whose size is a decision
         self.material_scale_t = material_scale_t(plant)
         self._difference, self._leaves_open = cache(_difference), cache(plant.leaves_outlet_open)
+        self._waste_may_pay = cache(waste_may_pay)
         self.junctions = {name: self._junctions(name) for name in plant.nodes}
 
     def remember(self, quantity: str, value: Any) -> None:
@@ -271,7 +272,7 @@ class Network:
 
     def may_earn_by_using(self, commodity: str) -> Mask:
         """Whether using more of a commodity can lower the cost or help to keep a limit, in each period."""
-        return series(waste_may_pay(self.plant, commodity))
+        return series(self._waste_may_pay(self.plant, commodity))
 
 
 def _difference(table: Table, base: Table | None) -> Table:
