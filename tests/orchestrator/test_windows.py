@@ -6,9 +6,13 @@ from itertools import combinations
 import grpc
 import pytest
 
-from heatplan.orchestrator.search.windows import APART_PERIODS, CALLS_PER_SWEEP, Windows, merged
+from heatplan.orchestrator.backends import Backends
+from heatplan.orchestrator.options import Options
+from heatplan.orchestrator.search.plans import PlanSearch
+from heatplan.orchestrator.search.tally import Tally
+from heatplan.orchestrator.search.windows import APART_PERIODS, CALLS_PER_SWEEP, Windows
 from heatplan.plant.carry_over.window import window
-from heatplan.v1 import plan_pb2, planner_pb2, simulator_pb2
+from heatplan.v1 import orchestrator_pb2, plan_pb2, planner_pb2, search_pb2, simulator_pb2
 from heatplan_client import load_case
 from tests.orchestrator.planning.cases import heat_pump, network, plain_boiler
 from tests.orchestrator.test_search import stubs  # noqa: F401
@@ -16,6 +20,7 @@ from tests.simulator.plants import water
 
 PERIODS = 216  # too many to be rounded as a whole
 DEMAND_KW = [500] * PERIODS
+IS_CHEAP = [10 <= hour < 18 or 60 <= hour < 68 for hour in range(96)]
 
 
 @pytest.fixture
@@ -60,23 +65,44 @@ def test_a_start_that_leads_into_a_dead_end_is_taken_back(client, repair):
     assert list(plan.units["wood"].on) == [hour > 70 for hour in range(PERIODS)]
 
 
-def test_windows_change_only_their_periods_and_merge_into_one_plan(client, repair):
-    """Gas has run throughout. Wood saves 10 an hour in two spells of 8 hours, and a start costs 30."""
-    is_cheap = [10 <= hour < 18 or 60 <= hour < 68 for hour in range(96)]
-    prices = {"wood": {"price_per_mwh": [20 if cheap else 60 for cheap in is_cheap]}}
+def two_spells(client, repair, **wood):
+    """A case, and its plan on gas alone, at 1,920. Wood saves 10 an hour in two spells of 8, and a start costs 30."""
+    prices = {"wood": {"price_per_mwh": [20 if cheap else 60 for cheap in IS_CHEAP]} | wood}
     case = network([500] * 96, boilers(start_cost=30, min_up_hours=3), commodities=prices)
     earlier = client.plan(network([500] * 96, boilers(), commodities={"wood": {"price_per_mwh": 99}}))
-    base = repair(case, earlier_plan=earlier)
-    assert verified(client, case, base).cost == pytest.approx(1920, rel=1e-4)
-    early, late, idle = (
-        repair(case, repaired=base.values, windows=[{"first_period": first, "periods": periods}])
-        for first, periods in ((0, 36), (48, 36), (24, 24))
+    return case, repair(case, earlier_plan=earlier)
+
+
+def test_a_window_changes_only_its_periods(client, repair):
+    case, base = two_spells(client, repair)
+    early, idle = (
+        repair(case, repaired=base.values, windows=[{"first_period": first, "periods": 30}]) for first in (0, 24)
     )
-    assert list(verified(client, case, early).units["wood"].on) == is_cheap[:36] + [False] * 60
+    assert list(verified(client, case, early).units["wood"].on) == IS_CHEAP[:30] + [False] * 66
     assert (list(idle.savings), idle.HasField("setpoints")) == ([0], False)
-    both = merged(early, base.values, late, slice(48, 84))
-    assert verified(client, case, both).cost == pytest.approx(1920 - 2 * (80 - 30), rel=1e-4)
-    assert repair(case, relaxed=both.values).exact_cost == pytest.approx(1820, rel=1e-4)
+
+
+@pytest.mark.parametrize(("wood", "spells"), [({}, 2), ({"max_use_mwh": 4}, 1)])
+def test_windows_side_by_side_make_one_plan_unless_they_pass_a_cap(client, stubs, repair, wood, spells):  # noqa: F811
+    case, base = two_spells(client, repair, **wood)
+    tally, backends = Tally(case, Options.of(orchestrator_pb2.PlanOptions())), Backends(*stubs, case)
+    tally.offer(verified(client, case, base), base.values)
+    search = PlanSearch(backends, tally, None, search_pb2.SearchState(centre=base.values))
+    assert [search.start_spare() for _ in range(3)] == [True, True, False]
+    for task in [backends.next_finished(120) for _ in range(2)]:
+        task.on_response(task.future.result())
+    assert tally.cost == pytest.approx(1920 - spells * (80 - 30), rel=1e-4)
+    assert repair(case, relaxed=tally.point).exact_cost == pytest.approx(tally.cost, rel=1e-4)
+
+
+def test_a_single_period_is_a_window(client, repair):
+    case = network([500], boilers())
+    base = repair(
+        case, earlier_plan=client.plan(network([500], boilers(), commodities={"wood": {"price_per_mwh": 99}}))
+    )
+    assert base.exact_cost == pytest.approx(20)
+    swept = repair(case, repaired=base.values, windows=[{"periods": 1}])
+    assert verified(client, case, swept).cost == pytest.approx(10, rel=1e-4)
 
 
 def test_a_window_hands_on_a_tank_as_it_was(client, repair):

@@ -29,8 +29,8 @@ class PlanSearch:
         if warm_start is not None and not self._centre:
             self._waiting.append(planner_pb2.RepairRequest(earlier_plan=warm_start))
         self._tries, self._windows = 0, Windows(tally.case.horizon.periods)
-        # The centre with its set points, if windows led to it. A centre from elsewhere starts a new list.
-        self._line: list[planner_pb2.RepairResponse] = []
+        # The point from which windows have led to the centre, and their last answer.
+        self._origin, self._swept = self._centre, planner_pb2.RepairResponse()
         self._fruitless_seconds = dict.fromkeys(FRUITLESS_SHARES, 0.0)
 
     def save(self, state: search_pb2.SearchState) -> None:
@@ -39,7 +39,7 @@ class PlanSearch:
 
     def adopt(self, point: planner_pb2.ModelPoint) -> None:
         """Goes on from a best plan that was found elsewhere, so that no first one is needed."""
-        self._centre, self._line = point, []
+        self._centre = self._origin = point
         self._waiting = [request for request in self._waiting if request.WhichOneof("start")]
 
     def offer_relaxed(self, point: planner_pb2.ModelPoint) -> None:
@@ -77,7 +77,7 @@ class PlanSearch:
         if taken := self._windows.take(below_rank=patience):
             request = planner_pb2.RepairRequest(repaired=base, windows=[window.message() for window in taken])
             seconds = min(seconds * len(taken) * 2 ** taken[0].level, WINDOW_SHARE * tally.seconds_left)
-            self._start("improve", request, seconds, partial(self._judge_windows, taken, base, self._line))
+            self._start("improve", request, seconds, partial(self._judge_windows, taken, base, self._origin))
         return bool(taken)
 
     def start_plain(self, seconds: float) -> None:
@@ -103,7 +103,7 @@ class PlanSearch:
         def finish(response: planner_pb2.RepairResponse | None) -> None:
             cost, bound = tally.cost, tally.bound
             judge(response or planner_pb2.RepairResponse())
-            if not tally.cost < cost - WORTHWHILE * tally.turnover:
+            if not self._has_gained_on(cost):
                 self._fruitless_seconds[kind] += tally.elapsed_seconds - began_seconds
             if (tally.cost, tally.bound) != (cost, bound):
                 tally.end_round()
@@ -115,25 +115,35 @@ class PlanSearch:
         self._tally.assume(*repaired.notes)
         if repaired.HasField("lower_bound"):
             self._tally.prove(repaired.lower_bound)
+        cost = self._tally.cost
         if self._offer(repaired):
-            self._line = []
+            self._origin = repaired.values
+        if self._has_gained_on(cost):
             self._windows.start_anew()
 
     def _judge_windows(
         self,
         taken: list[Window],
         base: planner_pb2.ModelPoint,
-        line: list[planner_pb2.RepairResponse],
+        origin: planner_pb2.ModelPoint | None,
         swept: planner_pb2.RepairResponse,
     ) -> None:
         """If other windows have improved the same plan meanwhile, both changes are tried together."""
-        is_late = self._centre is not base
-        if is_late and line is self._line and swept.HasField("values"):
-            swept = merged(line[0], base, swept, slice(taken[0].first, taken[-1].end))
-        if is_kept := self._offer(swept):
-            self._line = line if line is self._line else []
-            self._line[:] = [swept]
-        self._windows.give_back(taken, [saving * is_kept for saving in swept.savings])
+        is_merged = origin is self._origin and base is not self._centre and swept.HasField("values")
+        if is_merged:
+            swept = merged(self._swept, base, swept, slice(taken[0].first, taken[-1].end))
+        if self._offer(swept):
+            self._swept, self._origin = swept, origin if origin is self._origin else swept.values
+            self._windows.give_back(taken, list(swept.savings))
+        elif is_merged:
+            # Both may have used what was left of a cap. These windows get another try, from the newer plan.
+            self._windows.give_back(taken, [])
+        else:
+            # A call that failed counts too, or its first window would come up for ever.
+            self._windows.give_back(taken, [0.0] * max(len(swept.savings), 1))
+
+    def _has_gained_on(self, cost: float) -> bool:
+        return self._tally.cost < cost - WORTHWHILE * self._tally.turnover
 
     def _offer(self, repaired: planner_pb2.RepairResponse) -> bool:
         """Has it simulated. It becomes the centre if it is the best plan, or if there is none."""

@@ -70,10 +70,10 @@ class Windows:
         return taken
 
     def give_back(self, taken: list[Window], savings: list[float]) -> None:
-        """Those with no saving listed were not reached, but for the first, which would otherwise come up for ever."""
+        """Those with no saving listed were not reached."""
         for window in taken:
             window.is_busy = False
-        for window, saving in zip(taken, savings or [0.0], strict=False):
+        for window, saving in zip(taken, savings, strict=False):
             window.tries += 1
             window.misses += 1
             for other in self._all if saving > GAIN else ():

@@ -24,27 +24,29 @@ class _ByPeriod:
 
 
 class Timeline:
-    """The exact model. A column that all periods read, such as a peak, is `shared`, and counts for no period."""
+    """The exact model. A column of the last period that most earlier ones read, such as a peak, is `shared`."""
 
     def __init__(self, model: Model) -> None:
         self.model = model = exact_only(model)
-        self.periods, rows, is_free = int(model.period.max()) + 1, model.rows, model.box.width > 0
-        is_read_by_all = np.bincount(rows.column, minlength=model.size) >= self.periods
-        self.is_shared: Mask = is_free & is_read_by_all & (model.period == self.periods - 1)
-        period = np.where(is_free & ~self.is_shared, model.period, -1)
-        self._columns = _ByPeriod(np.arange(model.size), period)
+        self.periods, rows = int(model.period.max()) + 1, model.rows
+        period = np.where(model.box.width > 0, model.period, -1)  # a fixed column links nothing
+        read_in = period[rows.column]
+        is_early = rows.total(1.0 * ((read_in >= 0) & (read_in < self.periods - 1))) > 0
+        early_readers = np.bincount(rows.column, is_early[rows.row], model.size)
+        self.is_shared: Mask = (period == self.periods - 1) & (2 * early_readers > self.periods)
         self._shared = np.flatnonzero(self.is_shared)
-        self._rows, self._starts = _ByPeriod(rows.row, period[rows.column]), np.append(rows.starts(), len(rows.row))
+        self._columns = _ByPeriod(np.arange(model.size), np.where(self.is_shared, -1, period))
+        self._rows, self._starts = _ByPeriod(rows.row, read_in), np.append(rows.starts(), len(rows.row))
         self._terms = []
         for term in terms_of(model):
             columns = np.array(columns_of(term))
             items = np.tile(np.arange(columns.shape[1]), len(columns))
             self._terms.append((term, _ByPeriod(items, period[columns.ravel()])))
         self._last = np.full(len(rows), -1)
-        np.maximum.at(self._last, rows.row, period[rows.column])
-        spans = (self._last[rows.row] - period[rows.column])[period[rows.column] >= 0]
+        np.maximum.at(self._last, rows.row, np.where(self.is_shared[rows.column], -1, read_in))
+        longest_span = (self._last[rows.row] - read_in)[read_in >= 0].max(initial=0)
         # By a peak, a cap, or a minimum time that is about as long as the horizon.
-        self.is_tied = bool(len(self._shared) or 2 * spans.max(initial=0) > self.periods)
+        self.is_tied = bool(len(self._shared) or 2 * longest_span > self.periods)
 
     def held(self, window: range, values: Array) -> Part:
         """With all other periods held at a point, which stays feasible in it."""

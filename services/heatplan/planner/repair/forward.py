@@ -32,13 +32,15 @@ def build_forward(
     guide = _Guide(timeline, deadline)
     if anchors is None and periods <= LONGEST_DIVE and (found := guide.dive(deadline.share(0.5))) and found.is_true:
         return found, guide.bound
-    values, done, back = guide.values.copy(), 0, 0
+    values, targets, done, back = guide.values.copy(), np.full(model.size, np.nan), 0, 0
+    if anchors is not None:
+        targets[anchors[0]] = anchors[1]
     while not deadline.has_passed and guide.bound < math.inf:
         end = done + KEPT_PERIODS + AHEAD_PERIODS
         window = range(max(done - back, 0), end if end + AHEAD_PERIODS // 2 < periods else periods)
         part, crossing = timeline.open_ended(window, values)
         spare = planned.share(min(KEPT_PERIODS / (periods - done), 1))
-        found = _solve(guide.steer(part, crossing, values), _among(anchors, part), deadline, spare)
+        found = _solve(guide.steer(part, crossing, values), _among(targets, part), deadline, spare)
         if found and (found.is_true or len(window) == periods):
             values[part.columns[part.is_own]] = found.values[: part.model.size][part.is_own]
             if window.stop == periods:
@@ -61,12 +63,10 @@ def _solve(model: Model, anchors: tuple[Index, Array] | None, deadline: Deadline
     return found
 
 
-def _among(anchors: tuple[Index, Array] | None, part: Part) -> tuple[Index, Array] | None:
-    if anchors is None:
-        return None
-    columns, targets = anchors
-    is_inside = np.isin(columns, part.columns[part.is_own])
-    return part.columns.searchsorted(columns[is_inside]), targets[is_inside]
+def _among(targets: Array, part: Part) -> tuple[Index, Array] | None:
+    """The anchors of a window, from a target or NaN for each column of the whole."""
+    columns = np.flatnonzero(part.is_own & ~np.isnan(targets[part.columns]))
+    return (columns, targets[part.columns[columns]]) if len(columns) else None
 
 
 class _Guide:

@@ -73,8 +73,9 @@ def repaired_or_not(model: Model, start: Array | None, deadline: Deadline) -> Re
 def nearest_true(exact: Linearisation, values: Array, deadline: Deadline) -> Repaired | None:
     """Where many points cost the same, steps leap between them and never get true. These pay for their length."""
     model, cuts, columns = exact.model, Rows(), np.union1d(exact.factors, exact.scales)
+    columns = columns[exact.box.width[columns] > 0]
     prices, radii = NEAREST_SLACK_FACTOR * exact.slack_prices(values), exact.box.width[exact.factors]
-    sizes = np.minimum(exact.box.width[columns], 1 + 10 * np.abs(values[columns]).max(initial=0)) + 1e-9
+    sizes = np.minimum(exact.box.width[columns], 1 + 10 * np.abs(values[columns]).max(initial=0)) + 1e-3
     step_prices = STEP_PRICE * exact.period_cost(values) / sizes
     for _ in range(MOST_NEAREST_STEPS):
         solved = exact.program(values, radii, prices, cuts, (columns, step_prices)).solve(deadline).values

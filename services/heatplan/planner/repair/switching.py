@@ -24,7 +24,11 @@ WORTHWHILE = 5e-5  # of the turnover
 
 
 def switched(model: Model, values: Array, seed: int, deadline: Deadline) -> Array | None:
-    """A relaxed point with whole binaries that promises to be cheaper, or None. Odd seeds start with a random move."""
+    """A relaxed point with whole binaries that promises to be cheaper, or None.
+
+    Seeds differ in their radius, and from 2 on the even ones start with a random move. Only seed 0 gives a point
+    with the same binaries, whose repair may still find better temperatures.
+    """
     relaxation = Relaxation(model, _near(model, values, RADII[seed % len(RADII)]), Rows(), [])
     relaxation.add_cuts(values)
     binaries = np.flatnonzero(model.integer)
