@@ -32,11 +32,10 @@ def test_the_cuts_of_the_hulls_hold_every_simulated_operation(seed):
     relaxation = Relaxation(problem.model, problem.whole_box, Rows(), [])
     linear = relaxation.solve_linear(Deadline(60))
     hulls = Hulls(relaxation, Deadline(60))
-    whole = hulls.cut_fractions(linear, worthwhile=0)
-    assert whole.bound > linear.bound + 0.01
-    count = len(relaxation.cuts)
-    hulls.cut_blends(whole, problem.model.outputs[Owner("node", "tank"), "enthalpy"].column.tolist(), 0.01)
+    count, factors = len(relaxation.cuts), problem.model.outputs[Owner("node", "tank"), "enthalpy"].column.tolist()
+    unblended = hulls.cut_blends(linear, factors, 0.01)
     assert len(relaxation.cuts) > count
+    assert hulls.cut_fractions(unblended, worthwhile=0).bound > linear.bound + 0.01
     rows = Rows.stack([relaxation.rows, relaxation.cuts])
     for plan in verified_operations(case, chance, 5):
         assert Program(box_at(problem, plan), problem.model.cost, rows).solve(Deadline(60)).bound <= plan.cost * 1.0001

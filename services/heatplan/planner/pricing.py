@@ -22,7 +22,7 @@ from heatplan.runtime.workers import Refusal
 from heatplan.v1 import planner_pb2
 
 CUTTING_SHARE = 0.25  # of the time that the LP leaves
-WORTHWHILE = 4e-3  # of the bound, for one round of cuts: the windows go on with those, at far less cost
+WORTHWHILE = 1.5e-3  # of the bound, for one round of cuts: the windows go on with those, at far less cost
 
 
 def price_windows(problem: Problem, count: int, deadline: Deadline) -> planner_pb2.PriceWindowsResponse:

@@ -59,16 +59,34 @@ def contract_by_period(model: Model) -> Box:
     loose = ~model.lone_products & (box.width[products.factor] > 1e-3)
     wanted = np.unique(np.concatenate([products.scale[loose], products.factor[loose], model.switches.amount]))
     ends = box.copy()
-    for block in range(model.period.max() // BLOCK_PERIODS + 1):
-        is_outside = model.period // BLOCK_PERIODS != block
-        own_rows = rows.select((first == last) & (last // BLOCK_PERIODS == block))
-        program = Program(
-            box.fixing(is_outside, np.where(box.width > 0, 0, box.lower)[is_outside]), np.zeros(model.size), own_rows
+    wanted, rows = wanted[box.width[wanted] > 0], rows.select(first == last)
+    block_of_row = last[first == last] // BLOCK_PERIODS
+    by_block = np.argsort(block_of_row[rows.row], kind="stable")
+    blocks = np.arange(model.period.max() // BLOCK_PERIODS + 2)
+    edges, block_of_wanted = (
+        np.searchsorted(block_of_row[rows.row][by_block], blocks),
+        model.period[wanted] // BLOCK_PERIODS,
+    )
+    for block, (start, end) in enumerate(itertools.pairwise(edges)):
+        entries, own = by_block[start:end], wanted[block_of_wanted == block]
+        columns, (numbers, row) = (
+            np.union1d(rows.column[entries], own),
+            np.unique(rows.row[entries], return_inverse=True),
         )
+        own_rows = Rows(
+            row,
+            columns.searchsorted(rows.column[entries]),
+            rows.value[entries],
+            rows.lower[numbers],
+            rows.upper[numbers],
+        )
+        own_ends = Box(box.lower[columns], box.upper[columns])
         quantities: dict[tuple[Owner, str], dict[int, int]] = defaultdict(dict)
-        for column in wanted[program.box.width[wanted] > 0]:
-            quantities[model.owners[column], model.quantities[column]][model.period[column]] = column
-        _find_ends(program, [np.array(list(columns.values())) for columns in quantities.values()], ends)
+        for column, place in zip(own.tolist(), columns.searchsorted(own).tolist(), strict=True):
+            quantities[model.owners[column], model.quantities[column]][model.period[column]] = place
+        program = Program(own_ends, np.zeros(len(columns)), own_rows)
+        _find_ends(program, [np.array(list(places.values())) for places in quantities.values()], own_ends)
+        ends.lower[columns], ends.upper[columns] = own_ends.lower, own_ends.upper
     return propagate(model, _padded(model, model.box, ends.lower, ends.upper)) or model.box
 
 

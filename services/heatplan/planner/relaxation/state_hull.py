@@ -6,7 +6,7 @@ the plane that parts it from the nearest point inside.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from heatplan.planner.highs import Program, Solution
 from heatplan.planner.model.model import Box, Owner
 from heatplan.planner.model.part import Part, last_periods, part_of
 from heatplan.planner.model.rows import Index, Rows
+from heatplan.planner.relaxation.attribution import loose_factors, slack_at
 from heatplan.planner.relaxation.envelope import first_curve_rows, product_rows, switch_rows
 from heatplan.planner.relaxation.propagate import propagate
 from heatplan.planner.relaxation.relaxation import Relaxation
@@ -26,6 +27,7 @@ CELLS = 4
 FRACTIONAL = 0.02
 LEAST_DISTANCE = 1e-4  # of a range
 TRIED_PERIODS = 6  # of each unit, to see what its cuts gain
+TRIED_NODES, LEAST_HIDDEN = 2, 0.008  # of the bound
 RIVAL_SHARE = 0.3  # of the best unit's gain
 WORTHWHILE = 5e-4  # of the bound, for one round
 MOST_ROUNDS = 12
@@ -134,28 +136,25 @@ class Hulls:
         self._hulls: dict[int, PeriodHull] = {}
 
     def cut_fractions(self, solution: Solution, worthwhile: float = WORTHWHILE) -> Solution:
-        """It first tries a few periods of each unit, and goes on with the units whose cuts gain the most."""
+        """It first tries a few periods of each unit and node, and goes on with those whose cuts gain the most."""
         if (values := solution.values) is None:
             return solution
-        steps = {owner: max(len(each) // TRIED_PERIODS, 1) for owner, each in self._fractions(values).items()}
-        cuts = self._cuts(
-            (column for owner, each in self._fractions(values).items() for column in each[:: steps[owner]]), values
-        )
+        blends = self._blends(solution)
+        steps = {owner: max(len(columns) // TRIED_PERIODS, 1) for owner, columns in blends.items()}
+        cuts = self._cuts((column for owner in blends for column in blends[owner][:: steps[owner]]), values)
         tighter = self._with(cuts.values(), solution)
         if tighter is solution or tighter.duals is None:
             return tighter
         gains: dict[Owner, float] = defaultdict(float)
         for (column, cut), dual in zip(cuts.items(), tighter.duals[-len(cuts) :], strict=True):
             gains[self._model.owners[column]] -= steps[self._model.owners[column]] * dual * cut.excess(values)[0]
-        chosen, gain = (
-            [owner for owner in gains if gains[owner] >= RIVAL_SHARE * max(gains.values())],
-            sum(gains.values()),
-        )
+        chosen = [owner for owner in gains if gains[owner] >= RIVAL_SHARE * max(gains.values())]
+        gain = sum(gains.values())
         for _ in range(MOST_ROUNDS):
             if (solution := tighter).values is None or gain <= worthwhile * abs(solution.bound):
                 break
-            fractions = self._fractions(solution.values)
-            cuts = self._cuts((column for owner in chosen for column in fractions[owner]), solution.values)
+            blends = self._blends(solution, chosen)
+            cuts = self._cuts((column for owner in chosen for column in blends[owner]), solution.values)
             tighter = self._with(cuts.values(), solution)
             gain = tighter.bound - solution.bound
         return tighter
@@ -172,11 +171,22 @@ class Hulls:
             bounds.append(solution.bound)
         return solution
 
-    def _fractions(self, values: Array) -> dict[Owner, list[int]]:
-        model, fractions = self._model, defaultdict(list)
-        for binary in np.flatnonzero(model.integer & (np.abs(values[: model.size] - 0.5) < 0.5 - FRACTIONAL)).tolist():
-            fractions[model.owners[binary]].append(binary)
-        return fractions
+    def _blends(self, solution: Solution, chosen: Collection[Owner] = ()) -> dict[Owner, list[int]]:
+        """The binaries that are fractions, and the loose factors of the owners that hide much cost or are chosen."""
+        assert solution.values is not None
+        model, blends, hidden_costs = self._model, defaultdict(list), defaultdict[Owner, float](float)
+        is_fraction = model.integer & (np.abs(solution.values[: model.size] - 0.5) < 0.5 - FRACTIONAL)
+        loose = loose_factors(self._relaxation, slack_at(self._relaxation, solution))
+        for factor, (hidden_cost, _) in loose.items():
+            hidden_costs[model.owners[factor]] += hidden_cost
+        worst = sorted(hidden_costs, key=hidden_costs.__getitem__)[-TRIED_NODES:]
+        owners = chosen or [owner for owner in worst if hidden_costs[owner] > LEAST_HIDDEN * abs(solution.bound)]
+        for column in [
+            *np.flatnonzero(is_fraction).tolist(),
+            *(each for each in loose if model.owners[each] in owners),
+        ]:
+            blends[model.owners[column]].append(column)
+        return blends
 
     def _cuts(self, columns: Iterable[int], values: Array) -> dict[int, Rows]:
         model, cuts = self._model, {}
