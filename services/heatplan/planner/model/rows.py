@@ -73,7 +73,7 @@ class Rows:
         order = np.argsort(row, kind="stable")
         return cls(row[order], column[order], value[order], parts[0].lower, parts[0].upper).merged()
 
-    def total(self, per_entry: Array) -> Array:
+    def total(self, per_entry: NDArray[np.floating[Any]]) -> Array:
         return np.bincount(self.row, per_entry, len(self)).astype(float, copy=False)
 
     def activity(self, values: Array) -> Array:

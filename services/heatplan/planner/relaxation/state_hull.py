@@ -66,7 +66,7 @@ class PeriodHull:
         distance, blocks, upper = np.full(len(free), size), [], [np.ones(1)]
         parts: list[tuple[Index, Array | float]] = [(free, -1.0)]
         weights = size + 1 + (size + 1) * np.arange(len(states))
-        for weight, state in zip(weights, states, strict=True):
+        for weight, state in zip(weights.tolist(), states, strict=True):
             own = weight + 1 + np.arange(size)
             blocks += _scaled(state, own, weight)
             parts += [(np.full(len(free), weight), state.box.lower[free]), (own[free], 1.0)]

@@ -46,7 +46,8 @@ def pick(tree: _Tree, rows: Rows | int) -> _Tree:
 def unstack(tree: _Tree, count: int) -> Iterator[_Tree]:
     """Each of its `count` rows, with plain numbers."""
     if isinstance(tree, Column):
-        return iter(tree.values.tolist())
+        rows: list[_Tree] = tree.values.tolist()
+        return iter(rows)
     if (opened := _opened(tree)) and opened[0]:
         return map(opened[1], zip(*[unstack(part, count) for part in opened[0]], strict=True))
     return repeat(tree, count)
