@@ -9,9 +9,12 @@ from heatplan.orchestrator.diagnosis.mismatches import (
     NEAR_K,
     NEAR_SHARE,
     at_minimum,
+    held_outlet,
+    held_too_cold,
     kept_off,
     out_of_reach,
     too_hot_returns,
+    unable,
 )
 from heatplan.orchestrator.diagnosis.wording import Cause, amount
 from heatplan.plant.controls import lists_in
@@ -49,6 +52,8 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
     lacks = violation.value < violation.limit and (unit is None or unit.is_drain or unit.role in _ONLY_TAKE)
     if returns := list(too_hot_returns(plant, violation, periods)):
         return [("it" if name == start[1] else name, state) for name, state in returns]
+    if unit and (inabilities := list(unable(plan, unit, periods))):
+        return [("it", state) for state in ["must run"] * bool(must_be_on(plant, unit)[periods].any()) + inabilities]
     missing_kw = violation.limit - violation.value if lacks and violation.quantity.endswith("_kw") else 0
     too_cold = dict(out_of_reach(plant, start, periods)) if lacks else {}
     causes = [(start[1], "has no cooling_price_per_mwh or passes_to")] if kind == "heat_level" and not lacks else []
@@ -60,6 +65,9 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
             states = [*_unit_states(plant, plan, plant.units[name], periods, lacks)]
             states += kept_off(plant, plan, plant.units[name], periods, missing_kw)
             causes += [(name, state) for state in states[:1]]
+            # Hotter water would carry more heat in the same flow, or make up for cooler water.
+            is_held = lacks and (violation.quantity == "temperature_c" or states[:1] == ["is at its greatest flow"])
+            causes += [(name, state) for state in held_outlet(plant, plant.units[name], periods) if is_held]
             if lacks and violation.quantity == "temperature_c" and not (causes and causes[-1][0] == name):
                 causes += [(name, state) for state in _outlet_states(plant, plan, plant.units[name], periods)]
         elif kind == "node" and (kind, name) != start and lacks and not plant.nodes[name].HasField("storage"):
@@ -71,7 +79,10 @@ def bottlenecks(plant: Plant, plan: plan_pb2.Plan, violation: plan_pb2.Violation
         elif kind == "equipment" and not plant.values(plant.case.equipment[name], "available")[: periods[-1] + 1].all():
             causes.append((name, "is not always available"))
         if (kind, name) != start:
-            causes += [(name, state) for state in _holding_states(plant, plan, (kind, name), periods, lacks)][:1]
+            is_tank = kind == "node" and plant.nodes[name].HasField("storage")
+            states = [*(held_too_cold(plant, name, violation) if is_tank else ())]
+            states += _holding_states(plant, plan, (kind, name), periods, lacks)
+            causes += [(name, state) for state in states[:1]]
     if violation.quantity == "temperature_c":
         # Too much flow leaves a stream too cold, and too much heat, or too much of a hot flow, too hot.
         near = [*_related(plant, start, True, set()), *(_related(plant, start, False, set()) if lacks else ())]
@@ -146,6 +157,8 @@ def _unit_states(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, 
 
     if not available.any():
         yield "is not available"
+    if unit.is_heater == lacks:
+        yield from unable(plan, unit, periods)
     if rules.initially_on != lacks and held_periods(plant, unit) > periods[-1]:
         yield f"has to stay {'on' if rules.initially_on else 'off'}"
     if not lacks and must_be_on(plant, unit)[periods].any():

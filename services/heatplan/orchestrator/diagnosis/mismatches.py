@@ -53,6 +53,33 @@ def at_minimum(plant: Plant, plan: plan_pb2.Plan, unit: Unit, periods: range, en
             yield f"is at its {words}"
 
 
+def unable(plan: plan_pb2.Plan, unit: Unit, periods: range) -> Iterator[str]:
+    """What the simulator says that a unit cannot do in each of those periods."""
+    for limit in plan.binding_limits:
+        if (
+            limit.place.unit == unit.name
+            and limit.cause.startswith("it cannot ")
+            and set(periods) <= set(limit.periods)
+        ):
+            yield limit.cause.removeprefix("it ")
+
+
+def held_outlet(plant: Plant, unit: Unit, periods: range) -> Iterator[str]:
+    """A heater whose outlet is fixed below its own maximum."""
+    if unit.is_heater and unit.states("outlet_temperature_c"):
+        fixed_c, most_c = (plant.values(unit.spec, f"{each}outlet_temperature_c")[periods] for each in ("", "max_"))
+        if (fixed_c < most_c - NEAR_K).all():
+            level = f"{'up to ' if np.ptp(fixed_c) else ''}{fixed_c.max():g} °C"
+            yield f"has its outlet held at {level} (outlet_temperature_c sets that)"
+
+
+def held_too_cold(plant: Plant, tank: str, violation: plan_pb2.Violation) -> Iterator[str]:
+    """A tank that is fixed below a temperature that is missed."""
+    fixed_c = plant.values(plant.nodes[tank], "temperature_c")[violation.period]
+    if violation.quantity == "temperature_c" and violation.value < violation.limit > fixed_c + NEAR_K:
+        yield f"is held at {fixed_c:g} °C"
+
+
 def too_hot_returns(plant: Plant, violation: plan_pb2.Violation, periods: range) -> Iterator[Cause]:
     """Demands at that place whose return is no colder than their supply, or hotter than where it goes allows."""
     place, is_too_hot = violation.place, violation.quantity == "temperature_c" and violation.value > violation.limit

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.rules import number
+from heatplan.simulator.columns.trees import ByPeriod
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.transfer import Passage
@@ -22,6 +23,10 @@ class DryCooler(UnitModel):
         super().__init__(unit, plant, media)
         self._spec, self._most_kw = unit.spec, limits_of(plant, unit, "heat_kw").high
         self._coldest_c = [air_c + number(unit.spec, "min_approach_k") for air_c in self.ambient_c]
+        warmest_c = plant.limits(unit.spec, "outlet_temperature_c")[1]
+        if unit.spec.outlet and not unit.states("outlet_temperature_c"):
+            warmest_c = plant.limits(plant.nodes[unit.spec.outlet], "temperature_c")[1]
+        self._warmest_c: list[float] = ByPeriod(warmest_c.tolist())
         circuit = plant.circuits_through([unit.spec.inlet])
         heaters = (each.spec for each in plant.units.values() if each.is_heater and each.spec.outlet in circuit)
         self._loses_waste_heat = any(getattr(spec, "is_waste_heat", False) for spec in heaters)
@@ -61,6 +66,8 @@ class DryCooler(UnitModel):
         heat_kw, reason = operation.values["heat_kw"], "the set point is more than the air takes at these temperatures"
         inspector.follows(period, "heat_kw", heat_kw, order.heat_kw, reason)
         inspector.within(period, "heat_kw", heat_kw, 0.0, self._most_kw[period], HEAT_SLACK_KW, "its capacity")
+        if heat_kw <= HEAT_SLACK_KW and self._coldest_c[period] > self._warmest_c[period]:
+            inspector.binds(period, "heat_kw", True, "it cannot cool to the temperature of its outlet in air this warm")
         self.check_outlet(period, 0, order.flows_t_per_h[0], operation.outlets[0], inspector)
 
     def audit(self, period: int, order: Order, inlets: Sequence[State], claims: Mapping[str, float]) -> Audit:

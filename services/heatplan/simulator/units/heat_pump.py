@@ -109,6 +109,11 @@ class HeatPump(_Cycle):
         super().check(period, order, inlets, operation, inspector)
         heat_kw, outlet_c = operation.values["heat_kw"], operation.outlets[0].temperature_c
         self._note_defaults(period, self._source_c[period], inlets[0].temperature_c, inspector)
+        if self._sheet.sources_c:
+            most_kw = self._sheet.most_kw(self._source_c[period], max(outlet_c, self._outlet_limits[0].low[period]))
+            if most_kw < self.heat_limits.low[period] - HEAT_SLACK_KW:
+                cause = "it cannot reach its minimum load, by its table at these temperatures"
+                inspector.binds(period, "heat_kw", True, cause)
         if order.flows_t_per_h[0] > FLOW_SLACK_T_PER_H or heat_kw > HEAT_SLACK_KW:
             self._check_lift(period, heat_kw, self._source_c[period], outlet_c, inspector)
             self._sheet.check(period, heat_kw, self._source_c[period], outlet_c, inspector)

@@ -51,10 +51,11 @@ def check_commitment(plant: Plant, unit: Unit, on: Sequence[bool], inspector: In
 def check_must_run(plant: Plant, unit: Unit, record: plan_pb2.UnitPlan, inspector: Inspector) -> None:
     rules, required = unit.commitment, must_be_on(plant, unit)
     is_wanted = plant.values(rules, "must_run") * plant.values(rules, "available") > 0
+    outputs_kw = [each for each in (getattr(record, unit.output), record.heat_kw, record.power_kw) if each]
     for period, is_on in enumerate(record.on):
         if required[period] and is_on:
             inspector.binds(period, "on", False, "it must run")
-            if getattr(record, unit.output)[period] <= HEAT_SLACK_KW:
+            if all(each[period] <= HEAT_SLACK_KW for each in outputs_kw):
                 inspector.note(
                     f"{unit.name} must run, but has no minimum load, so at times it is on and gives nothing."
                 )

@@ -8,7 +8,7 @@ from heatplan.simulator.flowsheet.run import Run
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, RELATIVE_TOLERANCE, Inspector
 from heatplan.simulator.verdict.commitment import start_costs
 from heatplan.simulator.verdict.resources import InspectorOf
-from heatplan.v1 import plan_pb2
+from heatplan.v1 import plan_pb2, rules_pb2
 
 _CAP_SLACK = 1e-5
 
@@ -35,12 +35,21 @@ def add_costs(plan: plan_pb2.Plan, plant: Plant, run: Run, inspector_of: Inspect
         inspector = inspector_of(plan_pb2.Place(commodity=name))
         check_connection(plant, name, used_kw[name], made_kw[name], inspector)
         bought_mwh = _trade(plan, plant, name, used_kw[name] - made_kw[name])
+        if not commodity.HasField("sell_price_per_mwh") and _has_surplus(plant, name, used_kw[name], made_kw[name]):
+            inspector.note(f"{name} has no sell_price_per_mwh, so what the plant makes and does not use earns nothing.")
         if commodity.HasField("max_use_mwh"):
             inspector.within(last, "use_mwh", bought_mwh, 0.0, commodity.max_use_mwh, _CAP_SLACK, "over the horizon")
     if plant.case.HasField("max_co2_t"):
         co2_t, most_t = totals.co2_kg / 1e3, plant.case.max_co2_t
         inspector_of(plan_pb2.Place()).within(last, "co2_t", co2_t, -np.inf, most_t, _CAP_SLACK, "over the horizon")
     plan.cost = sum(amount for field, amount in totals.ListFields() if field.name.endswith("_cost"))
+
+
+def _has_surplus(plant: Plant, name: str, used_kw: Array, made_kw: Array) -> bool:
+    """Also if it would have one, were its generators not standing still."""
+    if used_kw.any():
+        return bool((made_kw - used_kw > HEAT_SLACK_KW + RELATIVE_TOLERANCE * made_kw).any())
+    return any(name in unit.gives_to(rules_pb2.REFERENCE_COMMODITY) for unit in plant.units.values())
 
 
 def _uses_kw(sheet: Flowsheet) -> list[tuple[str, float]]:
