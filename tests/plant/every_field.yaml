@@ -42,7 +42,7 @@ nodes:
               loss_fraction_per_h: 0.01, end: free, min_final_t: 2, min_final_temperature_c: 60, final_t: 4,
               final_temperature_c: 75, final_value_per_mwh: 20, final_value_above_c: 50, recovery_hours: 2,
               return_node: cold, initial_cold_temperature_c: 50, max_charge_kw: 200, max_discharge_kw: 200,
-              throughput_cost_per_mwh: 1}
+              throughput_cost_per_mwh: 1, final_return_temperature_c: 50}
 units:
   feed:
     source: {outlet: cold, temperature_c: 50, flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, price_per_t: 1}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatplan.plant.layers import cold_layer_mixes, growth_over_horizon
+from heatplan.plant.layers import cold_layer_mixes, final_growth
 from heatplan.plant.plant import Plant, Range, least_final_state
 from heatplan.plant.scale import working_capacity_t
 from heatplan.plant.temperature_change import header_limits_c
@@ -90,15 +90,16 @@ class Holding:
         """
         spec = self.spec
         least_t, least_c = least_final_state(spec)
-        if self.is_tank and not spec.HasField("min_final_t"):
-            least_t *= growth_over_horizon(self.plant, self.name)
+        if self.is_tank:
+            least_t *= final_growth(self.plant, self.name, spec.HasField("min_final_t"))
         if not spec.HasField("min_final_temperature_c") and least_c > self.stated_c[1][-1]:
             least_c = -math.inf if least_c > self.stated_c[1][-1] + _OUTSIDE_K else float(self.stated_c[1][-1])
         temperatures_c, masses_t = (least_c, math.inf), (min(least_t, float(self.stated_t[1][-1])), math.inf)
         if self.is_tank and spec.HasField("final_temperature_c"):
             temperatures_c = spec.final_temperature_c, spec.final_temperature_c
         if self.is_tank and spec.HasField("final_t"):
-            masses_t = spec.final_t, spec.final_t
+            final_t = spec.final_t * final_growth(self.plant, self.name, is_stated=True)
+            masses_t = final_t, final_t
         return temperatures_c, masses_t
 
 

@@ -53,13 +53,19 @@ def cooling_kw_per_k(node: case_pb2.Node) -> float:
     return 0.0 if has_fixed_hot_layer(node) else node.storage.loss_kw_per_k
 
 
-def growth_over_horizon(plant: Plant, name: str) -> float:
-    """How much more hot water holds the same heat above a fixed return at the end than at the start."""
+def follows_return(plant: Plant, name: str) -> bool:
+    """Whether the hot layer grows and shrinks with the return, so that it keeps its heat."""
+    return has_fixed_hot_layer(plant.nodes[name]) and not cold_layer_mixes(plant, name)
+
+
+def final_growth(plant: Plant, name: str, is_stated: bool) -> float:
+    """How much more hot water holds the same heat at the end: than a stated final stock, or else than the initial."""
     node = plant.nodes[name]
-    if not has_fixed_hot_layer(node) or cold_layer_mixes(plant, name):
+    if not follows_return(plant, name) or (is_stated and not node.storage.HasField("final_return_temperature_c")):
         return 1.0
     hot_c = plant.values(node, "temperature_c")[-1]
-    return float((hot_c - initial_cold_c(plant, name)) / (hot_c - return_c(plant, name)[-1]))
+    cold_c = node.storage.final_return_temperature_c if is_stated else initial_cold_c(plant, name)
+    return float((hot_c - cold_c) / (hot_c - return_c(plant, name)[-1]))
 
 
 def charging_fields(storage: storage_pb2.Storage) -> list[str]:

@@ -67,6 +67,7 @@ class Storage(_message.Message):
     MAX_CHARGE_KW_FIELD_NUMBER: _builtins.int
     MAX_DISCHARGE_KW_FIELD_NUMBER: _builtins.int
     THROUGHPUT_COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    FINAL_RETURN_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
     capacity_t: _builtins.float
     """The maximum stock."""
     min_t: _builtins.float
@@ -90,7 +91,9 @@ class Storage(_message.Message):
     final_temperature_c: _builtins.float
     """Fixes the temperature after the last period."""
     final_value_per_mwh: _builtins.float
-    """Earned for heat that it gains over the horizon, and paid for heat that it gives up."""
+    """Earned for heat that it gains over the horizon, and paid for heat that it gives up. Needs final_value_above_c,
+    except in a two-layer tank.
+    """
     final_value_above_c: _builtins.float
     """The temperature above which that heat is counted, such as the return."""
     recovery_hours: _builtins.float
@@ -101,6 +104,10 @@ class Storage(_message.Message):
     """The cold layer's temperature before the first period. That of the return in the first period if left out."""
     throughput_cost_per_mwh: _builtins.float
     """Paid for the heat that flows out."""
+    final_return_temperature_c: _builtins.float
+    """The return at which final_t and min_final_t are stated. The tank ends with the stock that holds the same heat above
+    the last period's return. It has an effect only if the tank and its return_node have a temperature_c.
+    """
     @_builtins.property
     def max_charge_kw(self) -> _series_pb2.Profile:
         """The maximum heat that flows in, counted above the return."""
@@ -131,13 +138,16 @@ class Storage(_message.Message):
         max_charge_kw: _series_pb2.Profile | None = ...,
         max_discharge_kw: _series_pb2.Profile | None = ...,
         throughput_cost_per_mwh: _builtins.float = ...,
+        final_return_temperature_c: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_cold_temperature_c", b"_initial_cold_temperature_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "initial_cold_temperature_c", b"initial_cold_temperature_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "max_charge_kw", b"max_charge_kw", "max_discharge_kw", b"max_discharge_kw", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "recovery_hours", b"recovery_hours"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_return_temperature_c", b"_final_return_temperature_c", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_cold_temperature_c", b"_initial_cold_temperature_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "final_return_temperature_c", b"final_return_temperature_c", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "initial_cold_temperature_c", b"initial_cold_temperature_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "max_charge_kw", b"max_charge_kw", "max_discharge_kw", b"max_discharge_kw", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "recovery_hours", b"recovery_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_cold_temperature_c", b"_initial_cold_temperature_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "end", b"end", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "final_value_per_mwh", b"final_value_per_mwh", "initial_cold_temperature_c", b"initial_cold_temperature_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "loss_fraction_per_h", b"loss_fraction_per_h", "loss_kw_per_k", b"loss_kw_per_k", "max_charge_kw", b"max_charge_kw", "max_discharge_kw", b"max_discharge_kw", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "min_t", b"min_t", "recovery_hours", b"recovery_hours", "return_node", b"return_node", "throughput_cost_per_mwh", b"throughput_cost_per_mwh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t", "_final_return_temperature_c", b"_final_return_temperature_c", "_final_t", b"_final_t", "_final_temperature_c", b"_final_temperature_c", "_final_value_above_c", b"_final_value_above_c", "_initial_cold_temperature_c", b"_initial_cold_temperature_c", "_initial_t", b"_initial_t", "_initial_temperature_c", b"_initial_temperature_c", "_min_final_t", b"_min_final_t", "_min_final_temperature_c", b"_min_final_temperature_c", "_recovery_hours", b"_recovery_hours", "capacity_t", b"capacity_t", "end", b"end", "final_return_temperature_c", b"final_return_temperature_c", "final_t", b"final_t", "final_temperature_c", b"final_temperature_c", "final_value_above_c", b"final_value_above_c", "final_value_per_mwh", b"final_value_per_mwh", "initial_cold_temperature_c", b"initial_cold_temperature_c", "initial_t", b"initial_t", "initial_temperature_c", b"initial_temperature_c", "loss_fraction_per_h", b"loss_fraction_per_h", "loss_kw_per_k", b"loss_kw_per_k", "max_charge_kw", b"max_charge_kw", "max_discharge_kw", b"max_discharge_kw", "min_final_t", b"min_final_t", "min_final_temperature_c", b"min_final_temperature_c", "min_t", b"min_t", "recovery_hours", b"recovery_hours", "return_node", b"return_node", "throughput_cost_per_mwh", b"throughput_cost_per_mwh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity_t: _TypeAlias = _typing.Literal["capacity_t"]  # noqa: Y015
     _WhichOneofArgType__capacity_t: _TypeAlias = _typing.Literal["_capacity_t", b"_capacity_t"]  # noqa: Y015
+    _WhichOneofReturnType__final_return_temperature_c: _TypeAlias = _typing.Literal["final_return_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__final_return_temperature_c: _TypeAlias = _typing.Literal["_final_return_temperature_c", b"_final_return_temperature_c"]  # noqa: Y015
     _WhichOneofReturnType__final_t: _TypeAlias = _typing.Literal["final_t"]  # noqa: Y015
     _WhichOneofArgType__final_t: _TypeAlias = _typing.Literal["_final_t", b"_final_t"]  # noqa: Y015
     _WhichOneofReturnType__final_temperature_c: _TypeAlias = _typing.Literal["final_temperature_c"]  # noqa: Y015
@@ -158,6 +168,8 @@ class Storage(_message.Message):
     _WhichOneofArgType__recovery_hours: _TypeAlias = _typing.Literal["_recovery_hours", b"_recovery_hours"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_t) -> _WhichOneofReturnType__capacity_t | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__final_return_temperature_c) -> _WhichOneofReturnType__final_return_temperature_c | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__final_t) -> _WhichOneofReturnType__final_t | None: ...
     @_typing.overload

@@ -19,17 +19,21 @@ def course_of(case, **setpoints):
 
 @pytest.mark.parametrize("back", [None, {}])
 def test_a_second_day_goes_on_as_if_the_two_were_one(back):
-    def days(hours):
+    def days(hours, state=None):
         returns_c = [45, 35, 50, 38][hours]
         case = utility([0] * len(returns_c), 40, returns_c, back, loss_fraction_per_h=0.1, end="free")
+        if state:
+            start_from(case, state)
         flows = {"charge": [0, 8, 0, 3][hours], "discharge": [9, 0, 6, 0][hours], "town": [9, 2, 6, 2][hours]}
         flow = [0, 10, 0, 5][hours]
-        return case, flows | {"gas": heating(flow, [duty(each, 40, 85) for each in flow])}
+        # The boiler must heat to the tank's temperature, from whatever the return mixes to.
+        inlets_c = run(Plant(case), **flows, gas=heating(flow, [0] * len(flow))).nodes["back"].temperature_c
+        heat_kw = [duty(each, inlet_c, 85) for each, inlet_c in zip(flow, inlets_c, strict=True)]
+        return case, flows | {"gas": heating(flow, heat_kw)}
 
     case, setpoints = days(slice(4))
     whole = course_of(case, **setpoints)
-    later, setpoints = days(slice(2, 4))
-    start_from(later, whole.state_at(whole.start_s + 7200))
+    later, setpoints = days(slice(2, 4), whole.state_at(whole.start_s + 7200))
     tank = course_of(later, **setpoints).plan.nodes["tank"]
     assert tank.content_kwh == pytest.approx(whole.plan.nodes["tank"].content_kwh[2:], rel=2e-3)
     assert tank.cold_temperature_c == pytest.approx(whole.plan.nodes["tank"].cold_temperature_c[2:])

@@ -20,6 +20,13 @@ class FollowsError(WrongValueError):
     """It most likely follows from another fault of the case."""
 
 
+def boiling_point_c(pressure_bar: float) -> float:
+    """Of water."""
+    from heatplan.runtime.properties import coolprop
+
+    return float(coolprop.PropsSI("T", "P", pressure_bar * 1e5, "Q", 0, "IF97::Water")) - _KELVIN
+
+
 class Fluids:
     def __init__(self, case: case_pb2.Case) -> None:
         self._case = case
@@ -50,6 +57,15 @@ class Fluids:
         returns = [self._values(unit.spec.return_temperature_c) for unit in demands]
         return min(map(min, returns)) if returns and all(returns) else None
 
+    def return_varies(self, name: str) -> bool:
+        """Whether a two-layer tank's return may differ from one period to another."""
+        if not (cold := self._node(name).storage.return_node):
+            return False
+        if self._node(cold).HasField("temperature_c"):
+            return not self._node(cold).temperature_c.HasField("constant")
+        demands = self.plant.demands_on(self.plant.circuits_through([name]))
+        return not all(unit.spec.return_temperature_c.HasField("constant") for unit in demands)
+
     def t_per_m3(self, name: str, temperature_c: float) -> float:
         if self._node(name).heat_capacity_kj_per_kg_k:
             raise WrongValueError(f"needs a density, which {quoted(name)} lacks; name its `liquid`, or give the mass")
@@ -79,7 +95,7 @@ class Fluids:
         try:
             if not is_water:
                 check_liquid(fluid)
-            boils = is_water and temperature_c + _KELVIN >= coolprop.PropsSI("T", "P", pressure_pa, "Q", 0, fluid)
+            boils = is_water and temperature_c >= boiling_point_c(pressure_bar(node))
             given = "T" if "::" in fluid else "T|liquid"
             value = float(coolprop.PropsSI(symbol, given, temperature_c + _KELVIN, "P", pressure_pa, fluid))
         except LiquidError as error:

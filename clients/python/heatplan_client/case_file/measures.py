@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from heatplan.plant.faults import child, figure, quoted
+from heatplan.plant.layers import follows_return
 from heatplan.plant.uses import profiles_in
 from heatplan.plant.validation.fields import is_map, is_table
 from heatplan.plant.weather import derivation_of
@@ -13,6 +14,12 @@ from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file.fluids import Fluids, FollowsError
 from heatplan_client.case_file.scalars import WrongValueError
 from heatplan_client.case_file.spellings import FLOW, RATED_COLD, RATED_HOT, Basis, Measure
+
+_ZEROS = {
+    "initial_t": "initial_cold_temperature_c",
+    "final_t": "final_return_temperature_c",
+    "min_final_t": "final_return_temperature_c",
+}
 
 
 class Quantity(NamedTuple):
@@ -71,10 +78,15 @@ class Conversion:
         if not getattr(storage, quantity.field.name):
             return 1.0
         cold_c = self._ratings.get(child(quantity.place, RATED_COLD))
-        if cold_c is None and quantity.field.name == "initial_t" and storage.HasField("initial_cold_temperature_c"):
-            cold_c = storage.initial_cold_temperature_c
+        stock, varies = quantity.field.name, self._fluids.return_varies(tank)
+        # The field that tells above which temperature this stock holds its heat.
+        zero = _ZEROS.get(stock)
+        if zero and storage.HasField(zero) and (cold_c is None or varies):
+            cold_c = getattr(storage, zero)
         if cold_c is None and (cold_c := self._fluids.return_c(tank)) is None:
             raise WrongValueError(f"needs the return temperature, and no number gives it; set {RATED_COLD}")
+        if zero and varies and (stock == "initial_t" or follows_return(self._fluids.plant, tank)):
+            setattr(storage, zero, cold_c)
         return self._fluids.t_per_mwh(tank, hot_c, cold_c)
 
     def _intake(self, quantity: Quantity) -> tuple[str, float]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from heatplan.plant.layers import final_growth
 from heatplan.plant.plant import least_final_state
 from heatplan.plant.scale import BOUNDLESS
 from heatplan.v1.rules_pb2 import ROLE_STORAGE
@@ -41,6 +42,7 @@ def add_tanks(page: Page, view: View) -> None:
             initial_c = storage.initial_temperature_c if initial_t else math.nan
             final_t, final_c = least_final_state(storage)
             final_t = storage.final_t if storage.HasField("final_t") else final_t or math.nan
+            final_t *= final_growth(view.plant, name, storage.HasField("final_t") or storage.HasField("min_final_t"))
             final_c = storage.final_temperature_c if storage.HasField("final_temperature_c") else final_c
             # A large plant's tank is known by its heat and its level, and not by its tonnes.
             if view.scale == LARGE and tank.content_kwh and storage.capacity_t < BOUNDLESS:

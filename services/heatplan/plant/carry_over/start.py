@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from heatplan.plant.faults import quoted
 from heatplan.plant.holding import Holding, holdings
-from heatplan.plant.layers import initial_cold_c, may_differ_from_return
+from heatplan.plant.layers import final_growth, has_fixed_hot_layer, initial_cold_c, may_differ_from_return
 from heatplan.plant.outputs import output_limits
 from heatplan.plant.plant import Plant, Unit
 from heatplan.plant.scale import working_capacity_t
@@ -71,7 +71,7 @@ def _pin_end(holding: Holding) -> None:
     elif not (holding.is_tank and spec.HasField("final_temperature_c")):
         spec.min_final_temperature_c = least_c
     if holding.is_tank and not spec.HasField("final_t"):
-        spec.min_final_t = least_t
+        spec.min_final_t = least_t / final_growth(holding.plant, holding.name, is_stated=True)
 
 
 def _fill(holding: Holding, state: PlantState, noise: Noise) -> Iterator[str]:
@@ -91,7 +91,23 @@ def _fill(holding: Holding, state: PlantState, noise: Noise) -> Iterator[str]:
         possible_c = TEMPERATURE_RANGES_C[holding.plant.nodes[name].fluid] if holding.is_tank else (-273, math.inf)
         taken_c = _near(_near(given.temperature_c, limits_c, noise.temperature_k), possible_c, math.inf)
         spec.initial_temperature_c = taken_c
-        yield from _told(given.temperature_c, taken_c, limits_c, ROUNDING.temperature_k, "°C")
+        if holding.is_tank and has_fixed_hot_layer(holding.plant.nodes[name]) and taken_c != limits_c[0]:
+            yield from _keep_heat(holding, limits_c[0])
+        else:
+            yield from _told(given.temperature_c, taken_c, limits_c, ROUNDING.temperature_k, "°C")
+
+
+def _keep_heat(holding: Holding, fixed_c: float) -> Iterator[str]:
+    """A fixed hot layer has no way back to its temperature, so it starts there: M' = M (T - T_cold) / (T' - T_cold)"""
+    spec, cold_c = holding.spec, initial_cold_c(holding.plant, holding.name)
+    given_c, given_t = spec.initial_temperature_c, spec.initial_t
+    spec.initial_temperature_c = fixed_c
+    if given_t and fixed_c > cold_c:
+        spec.initial_t = min(max(given_t * (given_c - cold_c) / (fixed_c - cold_c), 0.0), spec.capacity_t)
+        yield (
+            f"its temperature is fixed, so {given_t:.6g} t at {given_c:.6g} °C "
+            f"are taken as {spec.initial_t:.6g} t at {fixed_c:g} °C"
+        )
 
 
 def _set_cold_layer(plant: Plant, name: str, given_c: float, noise: Noise) -> Iterator[str]:

@@ -9,7 +9,7 @@ from heatplan.v1 import case_pb2, series_pb2
 
 _ABOUT_THE_ENDS = (
     *("end", "min_final_t", "min_final_temperature_c", "final_t", "final_temperature_c"),
-    *("final_value_per_mwh", "final_value_above_c", "recovery_hours"),
+    *("final_value_per_mwh", "final_value_above_c", "final_return_temperature_c", "recovery_hours"),
     *("initial_hours_in_state", "initial_output_kw", "initial_batch"),
 )
 

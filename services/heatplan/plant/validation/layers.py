@@ -3,10 +3,18 @@
 import numpy as np
 
 from heatplan.plant.faults import fault, figure, quoted
-from heatplan.plant.layers import charging_fields, cold_layer_mixes, initial_cold_c, may_differ_from_return, return_c
+from heatplan.plant.layers import (
+    charging_fields,
+    cold_layer_mixes,
+    initial_cold_c,
+    may_differ_from_return,
+    return_c,
+)
 from heatplan.plant.plant import Plant
 from heatplan.plant.validation.fields import Faults
 from heatplan.v1 import case_pb2
+
+_ROUNDING_K = 0.01
 
 
 def layer_faults(plant: Plant) -> Faults:
@@ -53,6 +61,14 @@ def _temperature_faults(plant: Plant, name: str) -> Faults:
         yield fault(f"{path}.temperature_c", cause)
     elif hot_c[0] <= warmest_c:
         yield fault(f"{path}.temperature_c", f"must be above that of the cold layer, up to {figure(warmest_c)} °C")
+    elif node.storage.initial_t and abs(node.storage.initial_temperature_c - hot_c[0]) > _ROUNDING_K:
+        yield fault(
+            f"{path}.storage.initial_temperature_c",
+            f"must be {figure(hot_c[0])}, since the hot layer is fixed at that; give the heat that it holds as "
+            "initial_mwh, or give the tank a min_temperature_c and a max_temperature_c",
+        )
+    elif node.storage.HasField("final_return_temperature_c") and node.storage.final_return_temperature_c >= hot_c[0]:
+        yield fault(f"{path}.storage.final_return_temperature_c", f"must be below the tank's {figure(hot_c[0])} °C")
     elif not may_differ_from_return(plant, name) and (returns_c != cold_c).any():
         field = "return_node" if np.ptp(returns_c) else "initial_cold_temperature_c"
         yield fault(

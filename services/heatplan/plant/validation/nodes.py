@@ -24,6 +24,10 @@ def node_faults(plant: Plant, fields: FieldChecks) -> Faults:
         if node.HasField("storage"):
             if node.HasField("initial_temperature_c"):
                 yield fault(f"{path}.initial_temperature_c", "is for a header; a tank has it in its storage")
+            is_counted = node.storage.HasField("final_value_above_c") or node.storage.return_node
+            is_clear = fields.is_clear(f"{path}.storage", "final_value_above_c", "return_node")
+            if node.storage.final_value_per_mwh and is_clear and not is_counted:
+                yield fault(f"{path}.storage.final_value_per_mwh", "needs final_value_above_c beside it")
             for low, high in STOCKS:
                 yield from fields.crossing(node.storage, f"{path}.storage", low, high)
 
