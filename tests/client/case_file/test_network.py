@@ -1,3 +1,5 @@
+from argparse import Namespace
+
 import jsonschema
 import pytest
 import yaml
@@ -5,7 +7,9 @@ import yaml
 from heatplan.plant.plant import Plant
 from heatplan_client import CaseError, case_from_dict, load_case
 from heatplan_client.case_file import resolved_text
+from heatplan_client.case_file.horizons import read_from
 from heatplan_client.case_file.schema import json_schema
+from heatplan_client.cli.commands import check
 from tests.client.case_file.networks import PEAK, PUMP, TANK, TEXT, short
 from tests.plant.sample import changed
 
@@ -51,11 +55,13 @@ def test_an_outlet_follows_a_series_as_far_as_it_can(series):
     assert limits(changes, "peak")[1] == [110] * 4
 
 
-def test_on_a_curve_the_tank_is_as_hot_as_all_producers_get():
-    changes = {"network.supply.temperature_c": "curve", f"{PUMP}.max_outlet_temperature_c": 80}
+def test_on_a_curve_the_tank_is_as_hot_as_any_producer_gets():
+    changes = {"network.supply.temperature_c": "curve", f"{PUMP}.max_outlet_temperature_c": 75}
+    assert limits(changes, "tank") == [[90] * 4] * 2
+    changes |= {f"{PEAK}.max_outlet_temperature_c": 80}
     assert limits(changes, "tank") == [[80] * 4] * 2
     assert limits(changes, "header") == [pytest.approx([90, 82, 80, 80])] * 2
-    case = case_from_dict(short(changes | {f"{TANK}.temperature_c": 90}))
+    case = case_from_dict(short(changes | {f"{PEAK}.max_outlet_temperature_c": 95}))
     assert (case.units["pump"].heat_pump.outlet, case.units["peak"].boiler.outlet) == ("supply", "header")
 
 
@@ -69,6 +75,33 @@ def test_a_free_supply_frees_the_tank_and_the_outlets_within_its_range():
     assert limits(changes, "supply") == [pytest.approx([90, 82, 76, 70]), [95] * 4]
     assert limits(changes, "tank") == limits(changes, "pump") == [[70] * 4, [95] * 4]
     assert limits(changes, "peak")[1] == [95] * 4
+
+
+@pytest.mark.parametrize(("pressure_bar", "boiling_c"), [(1.013, 99.97), (1.2, 104.8), (0.7, 89.9)])
+def test_no_default_passes_the_boiling_point(pressure_bar, boiling_c):
+    changes = {"network.pressure_bar": pressure_bar, f"{PUMP}.max_outlet_temperature_c": 70, "network.tanks": {}}
+    assert boiling_c - 3 < limits(changes, "peak")[1][0] < boiling_c - 1
+    assert limits(changes | {"network.supply": {"min_temperature_c": 80}}, "supply")[1][0] < boiling_c - 1
+
+
+def test_the_default_maximum_gives_way_to_a_minimum():
+    changes = {"network.supply": {"min_temperature_c": [90, 95, 100, 105]}, f"{TANK}.initial_temperature_c": 90}
+    assert limits(changes, "supply")[1] == pytest.approx([95, 95, 100, 105])
+
+
+def test_check_tells_the_temperatures_that_were_chosen(tmp_path, capsys):
+    changes = {"network.supply.temperature_c": "curve", f"{PUMP}.max_outlet_temperature_c": 75}
+    (path := tmp_path / "case.yaml").write_text(yaml.safe_dump(short(changes)))
+    assert check.run(Namespace(case=path, start=None, periods=None, resolved=None)) == 0
+    said = capsys.readouterr().out
+    assert "Note: tank is held at 90 °C" in said
+    assert "Note: pump cannot always reach 90 °C, so it feeds the supply and charges no tank" in said
+
+
+def test_a_start_within_a_period_of_a_list_is_named(tmp_path):
+    (path := tmp_path / "case.yaml").write_text(TEXT)
+    with pytest.raises(CaseError, match="which is 30 minutes into a period"):
+        read_from(path, "2026-01-15T00:30", 2)
 
 
 def test_it_mixes_with_written_parts_and_macros():
@@ -110,6 +143,31 @@ def test_it_mixes_with_written_parts_and_macros():
         ("_c: 40}", "_c: cold}", '5: network.return.temperature_c: unknown series "cold"'),
         ("_c: 40}", "_c: 90}", "5: network.return.temperature_c: must be below the supply"),
         ("  return:", "  retrun:", '5: network.retrun: unknown field "retrun"; did you mean "return"'),
+        (
+            "initial_t: 0",
+            "initial_t: 9\n      initial_temperature_c: 84.5",
+            f"17: {TANK}.initial_temperature_c: must be 85",
+        ),
+        (
+            "heat_mw: 5",
+            "heat_mw: 5, start_cost: 1",
+            f'11: {PEAK}.start_cost: unknown field "start_cost" here; it belongs',
+        ),
+        (
+            "max_heat_mw: 5",
+            "capacity_mw: 5",
+            f'11: {PEAK}.capacity_mw: unknown field "capacity_mw"; did you mean "max_h',
+        ),
+        (
+            "max_heat_mw: 5",
+            "min_load: 0.2",
+            f'11: {PEAK}.min_load: unknown field "min_load"; did you mean "min_heat_kw"',
+        ),
+        (
+            "series:",
+            "units: {house: {consumer: {inlet: supply, heat_mw: 1, return_temperature_c: 30}}}\nseries:",
+            "17: units.house.consumer.return_temperature_c: differs from network.return.temperature_c",
+        ),
         ("  tanks:", "  pressure_bar: 0\n  tanks:", "13: network.pressure_bar: must be at least 0.01"),
     ],
 )

@@ -17,10 +17,11 @@ from heatplan.v1 import case_pb2, series_pb2
 from heatplan_client.case_file import scalars
 from heatplan_client.case_file.document import Bare
 from heatplan_client.case_file.fluids import FollowsError
-from heatplan_client.case_file.hints import field_advice, home_of, mapping_advice
+from heatplan_client.case_file.hints import field_advice, home_of, mapping_advice, neighbour_of
 from heatplan_client.case_file.lists import fill, is_list, to_list, to_rows
 from heatplan_client.case_file.measures import Conversion, Quantity
 from heatplan_client.case_file.network.expansion import with_network
+from heatplan_client.case_file.network.returns import mix_returns
 from heatplan_client.case_file.origins import Origins
 from heatplan_client.case_file.scalars import WrongValueError, fields_of, is_blank, is_null, shown
 from heatplan_client.case_file.spellings import YES_OR_NO, fields_by_key, measures_of, ratings_of, spellings_of
@@ -46,6 +47,7 @@ class CaseBuilder:
         self.explained: set[str] = set()
         # Why quantities were not converted, where another fault most likely is the cause. They count if there is none.
         self.lesser_faults: list[case_pb2.Fault] = []
+        self.has_network = isinstance(data, Mapping) and "network" in data
         self._quantities: list[Quantity] = []
         self._ratings: dict[str, float] = {}
         self._kindless: set[str] = set()
@@ -53,7 +55,7 @@ class CaseBuilder:
         if not isinstance(data, Mapping):
             self.refuse("", f"a case must be a mapping with horizon, nodes and units, but this is {shown(data)}")
             return
-        if "network" in data:
+        if self.has_network:
             data = with_network(data, self.origins)
         if not self.origins.faults and _has_macros(data):
             # Most cases have none, and start sooner without this import.
@@ -68,6 +70,8 @@ class CaseBuilder:
             self._series_names = {str(name) for name in series}
         # Editors find the schema of a JSON file by this key.
         self._message(self.case, {key: value for key, value in data.items() if key != "$schema"}, "")
+        if self.has_network and not self.faults:
+            mix_returns(self.case)
         if self._quantities:
             self._convert()
 
@@ -150,6 +154,9 @@ class CaseBuilder:
         elif (home := home_of(key, descriptor, data)) is not None:
             self.refuse(place, f"unknown field {quoted(key)} here; it belongs under {quoted(home.name)}")
             self.excuse(child(child(path, home.name), fields_by_key(home.message_type)[key].name))
+        elif (neighbour := neighbour_of(key, descriptor)) is not None:
+            where = f"{quoted(neighbour.name)}, beside {quoted(path.rpartition('.')[2])}"
+            self.refuse(place, f"unknown field {quoted(key)} here; it belongs under {where}")
         elif ":" in key and key.partition(":")[0] in fields:
             self.refuse(place, f"unknown field {quoted(key)}; put a space after the colon")
             self.excuse(child(path, fields[key.partition(":")[0]].name))

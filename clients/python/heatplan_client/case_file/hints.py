@@ -5,7 +5,7 @@ from typing import Any
 
 from heatplan.plant.faults import closest, listed, quoted
 from heatplan.plant.validation.fields import is_map
-from heatplan.v1 import series_pb2
+from heatplan.v1 import series_pb2, units_pb2
 from heatplan_client.case_file.scalars import text_or_none
 from heatplan_client.case_file.spellings import fields_by_key
 
@@ -25,12 +25,23 @@ _UNITS = {
 }
 _KINDS = {word: kind for kind, words in _UNITS.items() for word in words.split()}
 
+# What data sheets and other tools call a quantity, and the words that a field has for it.
+_SYNONYMS = {
+    "capacity": ["max", "heat"],
+    "max_load": ["max", "heat"],
+    "min_load": ["min", "heat"],
+    "volume": ["capacity"],
+}
+
 
 def field_advice(key: str, keys: Collection[str], own_names: Collection[str]) -> tuple[list[str], str]:
     """The keys that an unknown one may stand for, and the end of its message. Failing those, it lists `own_names`."""
     folded = key.casefold().replace("³", "3").replace("/", "_per_").replace("-", "_").replace(" ", "_")
     stem, units = _parts(folded)
     matches = [folded] if folded in keys else [each for each in keys if stem and _parts(each)[0] == stem]
+    if not matches and (meant := _SYNONYMS.get("_".join(stem))):
+        matches = [each for each in keys if _parts(each)[0] == meant]
+        matches = [each for each in matches if _parts(each)[1] == units] or matches
     if units and matches:
         # Energy for energy, and volume for volume.
         kind = _KINDS.get(units[0])
@@ -67,6 +78,13 @@ def home_of(key: str, descriptor: Any, data: Mapping[Any, Any]) -> Any:
         if key in fields_by_key(inner) and (field.name in data or not field.containing_oneof):
             return field
     return None
+
+
+def neighbour_of(key: str, descriptor: Any) -> Any:
+    """The field beside a unit's kind that has this key, as `commitment` has `start_cost`, or None."""
+    unit: Any = units_pb2.Unit.DESCRIPTOR
+    is_kind = any(field.message_type is descriptor for field in unit.oneofs_by_name["kind"].fields)
+    return home_of(key, unit, {}) if is_kind else None
 
 
 def _parts(name: str) -> tuple[list[str], list[str]]:

@@ -54,7 +54,13 @@ def read_on(path: str | os.PathLike[str], written: Case, wanted: Horizon, reader
         return read_case_file(path, wanted)
     loaded, own = read_case_file(path), written.horizon
     first, rest = divmod(wanted.start.seconds - own.start.seconds, 60 * own.step_minutes)
-    if rest or not 0 <= first <= own.periods - wanted.periods:
+    if rest:
+        cause = (
+            f"{reader} starts at {local_time(wanted, 0).isoformat(' ', 'minutes')}, which is {rest / 60:g} minutes "
+            "into a period of this list; start where a period starts, or use a `daily` or a `file` series"
+        )
+        raise loaded.error([fault(lists[0], cause)])
+    if not 0 <= first <= own.periods - wanted.periods:
         cause = (
             f"a list covers only the case's horizon, {_text(own)}, and {reader} needs {_text(wanted)}; "
             "use a `daily` or a `file` series"

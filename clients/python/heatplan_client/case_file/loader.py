@@ -15,6 +15,7 @@ from heatplan.v1 import case_pb2
 from heatplan_client.case_file.builder import CaseBuilder
 from heatplan_client.case_file.document import Document, parse_document
 from heatplan_client.case_file.errors import CaseError
+from heatplan_client.case_file.network.returns import return_faults
 from heatplan_client.case_file.origins import Origins
 from heatplan_client.series.text import ReadError, read_bytes
 
@@ -74,6 +75,8 @@ def _build(document: Document, folder: Path, file: str, horizon: case_pb2.Horizo
     for found in remaining:
         if horizon is not None and found.message.startswith(WRONG_LENGTH):
             found.message += "; a plain list fits only the file's own horizon, so use a `daily` or a `file` series"
+    if builder.has_network and not (builder.faults or builder.lesser_faults or remaining):
+        remaining += return_faults(builder.case)
     loaded = CaseFile(builder.case, file, document.lines, builder.origins, zoneless_files)
     if faults := document.faults + builder.faults + remaining or builder.lesser_faults:
         raise loaded.error(faults)

@@ -33,6 +33,8 @@ class Origins(Respelling):
         super().__init__()
         self.faults: list[case_pb2.Fault] = []
         self.refusals = 0
+        # What a network chose that the user may not expect.
+        self.choices: list[str] = []
         self._by_path: dict[str, Origin] = {}
         self._refused: dict[tuple[str, str], Origin] = {}
         self._moved: dict[str, str] = {}

@@ -13,7 +13,7 @@ from heatplan_client.case_file.scalars import is_blank, shown
 
 PATH = "network"
 PRODUCERS, TANKS = "producers", "tanks"
-RETURN, SUPPLY, HEADER = "return", "supply", "header"
+RETURN, SUPPLY, HEADER, DEMAND = "return", "supply", "header", "demand"
 _PIPE = kind_with(rules_pb2.ROLE_TRANSPORT, "outlet").name
 
 

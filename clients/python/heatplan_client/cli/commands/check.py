@@ -37,5 +37,5 @@ def run(arguments: Namespace) -> int:
     assumed = [
         f"{file} names no time zone, and is read as {zone}; `time_zone` sets it" for file in loaded.zoneless_files
     ]
-    say(*(f"Note: {note}" for note in (*assumed, *series_notes(case))))
+    say(*(f"Note: {note}" for note in (*assumed, *loaded.origins.choices, *series_notes(case))))
     return outcome.SUCCESS
