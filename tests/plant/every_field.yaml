@@ -112,7 +112,7 @@ units:
       table: {source_temperatures_c: [-5, 15], outlet_temperatures_c: [60, 95], cop: [[2.5, 2], [4, 3]],
               max_heat_kw: [[300, 250], [500, 450]]}
   works:
-    heat_supply: {inlet: cold, outlet: hot, heat_kw: 200, min_heat_kw: 10, max_heat_kw: 500, price_per_mwh: 12,
+    heat_supply: {inlet: cold, outlet: hot, heat_kw: 200, min_heat_kw: 10, max_heat_kw: 500,
                   flow_t_per_h: 5, min_flow_t_per_h: 1, max_flow_t_per_h: 9, outlet_temperature_c: 90,
                   min_outlet_temperature_c: 70, max_outlet_temperature_c: 95, is_waste_heat: true}
   fans:

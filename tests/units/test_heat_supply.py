@@ -12,8 +12,8 @@ FANS = {"fuel": "power", "fan_power_fraction": 0.02}
 DESIGN = {"max_heat_kw": 1000, "design_inlet_temperature_c": 80, "design_air_temperature_c": 20}
 
 
-def supply(commitment=None, **fields):
-    unit = {"heat_supply": {"inlet": "back", "outlet": "supply"} | fields}
+def supply(commitment=None, price_per_mwh=0, **fields):
+    unit = {"heat_supply": {"inlet": "back", "outlet": "supply"} | fields, "costs": {"heat_per_mwh": price_per_mwh}}
     return unit | ({"commitment": commitment} if commitment else {})
 
 

@@ -74,7 +74,6 @@ class HeatSupply(_message.Message):
     HEAT_KW_FIELD_NUMBER: _builtins.int
     MIN_HEAT_KW_FIELD_NUMBER: _builtins.int
     MAX_HEAT_KW_FIELD_NUMBER: _builtins.int
-    PRICE_PER_MWH_FIELD_NUMBER: _builtins.int
     FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     MIN_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
     MAX_FLOW_T_PER_H_FIELD_NUMBER: _builtins.int
@@ -99,10 +98,6 @@ class HeatSupply(_message.Message):
     @_builtins.property
     def max_heat_kw(self) -> _series_pb2.Profile:
         """The maximum heat."""
-
-    @_builtins.property
-    def price_per_mwh(self) -> _series_pb2.Profile:
-        """The price of the heat that is taken. A negative price earns."""
 
     @_builtins.property
     def flow_t_per_h(self) -> _series_pb2.Profile:
@@ -136,7 +131,6 @@ class HeatSupply(_message.Message):
         heat_kw: _series_pb2.Profile | None = ...,
         min_heat_kw: _series_pb2.Profile | None = ...,
         max_heat_kw: _series_pb2.Profile | None = ...,
-        price_per_mwh: _series_pb2.Profile | None = ...,
         flow_t_per_h: _series_pb2.Profile | None = ...,
         min_flow_t_per_h: _series_pb2.Profile | None = ...,
         max_flow_t_per_h: _series_pb2.Profile | None = ...,
@@ -145,9 +139,9 @@ class HeatSupply(_message.Message):
         max_outlet_temperature_c: _series_pb2.Profile | None = ...,
         is_waste_heat: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c", "price_per_mwh", b"price_per_mwh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet_temperature_c", b"outlet_temperature_c"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "inlet", b"inlet", "is_waste_heat", b"is_waste_heat", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c", "price_per_mwh", b"price_per_mwh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["flow_t_per_h", b"flow_t_per_h", "heat_kw", b"heat_kw", "inlet", b"inlet", "is_waste_heat", b"is_waste_heat", "max_flow_t_per_h", b"max_flow_t_per_h", "max_heat_kw", b"max_heat_kw", "max_outlet_temperature_c", b"max_outlet_temperature_c", "min_flow_t_per_h", b"min_flow_t_per_h", "min_heat_kw", b"min_heat_kw", "min_outlet_temperature_c", b"min_outlet_temperature_c", "outlet", b"outlet", "outlet_temperature_c", b"outlet_temperature_c"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

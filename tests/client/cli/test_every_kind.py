@@ -36,7 +36,7 @@ units:
   lift: {heat_pump: {<<: *heater, fuel: power, carnot_efficiency: 0.5, source_inlet: river, source_outlet: outfall}}
   sun: {solar_collector: {inlet: return, outlet: supply, outlet_temperature_c: 80, area_m2: 100,
                           irradiance_w_per_m2: 800, peak_efficiency: 0.75, loss_w_per_m2_k: 3}}
-  works: {heat_supply: {<<: *heater, price_per_mwh: 20}}
+  works: {heat_supply: {<<: *heater}, costs: {heat_per_mwh: 20}}
   fans: {dry_cooler: {inlet: supply, outlet_temperature_c: 50, fuel: power, fan_power_fraction: 0.02}}
   main: {pipe: {inlet: supply, outlet: far, loss_kw_per_k: 0.01}}
   town: {consumer: {inlet: far, heat_kw: 300, return_temperature_c: 50, unserved_price_per_mwh: 500}}

@@ -11,6 +11,7 @@ class HeatSourceLimits(SiteLimits):
     def on_unit(self, unit, kind, fields, run):
         if kind == "heat_supply":
             self.on_heater(unit, fields, run)
+            unit["costs"] = {"heat_per_mwh": [self.chance.uniform(-10, 50) for _ in run.heat_kw]}
             if self.chance.random() < 0.3 and not {"min_heat_kw", "max_heat_kw"} & fields.keys():
                 fields["heat_kw"] = list(run.heat_kw)
         elif kind == "dry_cooler" and "outlet" not in fields:
@@ -82,7 +83,7 @@ class HeatSourceDraft(SiteDraft):
         self.add_unit("solar_collector", fields, flow_t_per_h=flow, heat_kw=self.heats(flow))
 
     def add_supply(self, inlet, outlet, flow):
-        fields = {"inlet": inlet, "outlet": outlet, "price_per_mwh": self.profile(-10, 50)}
+        fields = {"inlet": inlet, "outlet": outlet}
         heat_kw = KW_PER_T_PER_H_K * flow * self.chance.uniform(5, 40)
         fields["is_waste_heat"] = self.chance.random() < 0.5
         self.add_unit("heat_supply", fields, flow_t_per_h=flow, heat_kw=heat_kw, on=flow > 0)

@@ -12,7 +12,7 @@ CURVE = {"irradiance_w_per_m2": 750, "peak_efficiency": 0.8, "loss_w_per_m2_k": 
 @pytest.mark.parametrize(
     ("unit", "size_per_kw"),
     [
-        ({"heat_supply": {"max_heat_kw": 1000, "price_per_mwh": 50}}, 1),
+        ({"heat_supply": {"max_heat_kw": 1000}}, 1),
         # At 0 °C and 80 °C its table leaves half of its size.
         ({"heat_pump": {"fuel": "power", "cop": 1, "source_temperature_c": 0, "max_heat_kw": 1000, "table": TABLE}}, 2),
         # 0.8 x 750 - 2 x (65 - 15) is 500 W/m².
@@ -24,7 +24,7 @@ def test_a_heat_source_is_built_for_the_base_load(client, unit, size_per_kw):
     data = boilers({"max_size": 500 * size_per_kw, "cost_per_size": 2500 / size_per_kw})
     data["units"]["electric"] = {kind: fields | ENDS}
     if "fuel" not in fields:
-        data["units"]["electric"]["costs"] = {"heat_per_mwh": 50 - fields.get("price_per_mwh", 0)}
+        data["units"]["electric"]["costs"] = {"heat_per_mwh": 50}
     assert_is(sized(client, data).design, boilers_cost(200), electric=200 * size_per_kw)
 
 

@@ -15,14 +15,12 @@ def outlets(unit: Unit, reach: Reach) -> Outlets:
 
 
 def formulate(unit: Unit, network: Network) -> None:
-    """cost = dt price heat. A fixed heat is taken whenever it is available, which needs no binary."""
+    """A fixed heat is taken whenever it is available, which needs no binary."""
     builder, plant = network.builder, network.plant
-    price = plant.values(unit.spec, "price_per_mwh") * plant.step_hours / 1e3
     fixed_kw = plant.values(unit.spec, "heat_kw", 0) * plant.values(unit.commitment, "available")
     limits_kw = (np.zeros(plant.periods), fixed_kw) if unit.spec.HasField("heat_kw") else None
     for heating in heatings(unit, network, outlet_range(unit, network.reach), limits_kw):
         t = heating.period
-        builder.pay(price[t] * heating.heat)
         if fixed_kw[t]:
             refused_kw = builder.slack("heat_kw", weights.EQUIPMENT_PER_KWH * plant.step_hours)
             builder.at_most(fixed_kw[t] * network.share().factor - refused_kw, heating.heat)

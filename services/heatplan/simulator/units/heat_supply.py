@@ -8,7 +8,7 @@ from heatplan.simulator.columns.trees import by_period
 from heatplan.simulator.fluids.base import State
 from heatplan.simulator.fluids.media import Media
 from heatplan.simulator.physics.transfer import Passage
-from heatplan.simulator.units.base import Audit, Operation, Order, profile_of
+from heatplan.simulator.units.base import Audit, Operation, Order
 from heatplan.simulator.units.heater import Heater
 from heatplan.simulator.verdict.checks import HEAT_SLACK_KW, Inspector
 
@@ -20,7 +20,7 @@ class HeatSupply(Heater):
 
     def __init__(self, unit: Unit, plant: Plant, media: Media) -> None:
         super().__init__(unit, plant, media)
-        self._price_per_mwh, self._is_waste = profile_of(plant, unit, "price_per_mwh"), unit.spec.is_waste_heat
+        self._is_waste: bool = unit.spec.is_waste_heat
         self._is_fixed: bool = unit.spec.HasField("heat_kw")
         self._available = by_period(plant.values(unit.commitment, "available"))
 
@@ -29,11 +29,11 @@ class HeatSupply(Heater):
 
     def operate(self, period: int, water: Passage, heat_kw: float, outlet: State) -> Operation:
         values = {"flow_t_per_h": water.flow_t_per_h, "heat_kw": heat_kw, "outlet_temperature_c": outlet.temperature_c}
-        rates = {"unit_cost": heat_kw * self._price_per_mwh[period] / 1e3}
+        rates = {}
         if self._is_waste:
             offered_kw = self._offered_kw(period)
             waste_kw = max(offered_kw, heat_kw) if offered_kw < math.inf else heat_kw
-            rates |= {"waste_heat_available_kwh": waste_kw, "heat_recovered_kwh": heat_kw}
+            rates = {"waste_heat_available_kwh": waste_kw, "heat_recovered_kwh": heat_kw}
         return Operation(values, [self.stream(0, water, heat_kw)], [outlet], rates=rates)
 
     def check(

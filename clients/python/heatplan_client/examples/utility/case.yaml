@@ -54,7 +54,8 @@ network:
       solar_collector: {area_m2: 8000, irradiance_w_per_m2: sun, peak_efficiency: 0.78, loss_w_per_m2_k: 2.6,
                         loss_w_per_m2_k2: 0.007}
     dairy:  # its surplus heat may be bought
-      heat_supply: {max_heat_mw: 1.5, price_per_mwh: 15, max_outlet_temperature_c: 70, is_waste_heat: true}
+      heat_supply: {max_heat_mw: 1.5, max_outlet_temperature_c: 70, is_waste_heat: true}
+      costs: {heat_per_mwh: 15}
       commitment: {initially_on: true}
 
   tanks:
