@@ -9,7 +9,7 @@ from heatplan.planner.repair.anchors import anchors
 from heatplan.planner.repair.forward import LONGEST_WHOLE, build_forward
 from heatplan.planner.repair.neighbours import neighbour
 from heatplan.planner.repair.plain import plainest
-from heatplan.planner.repair.rounding import first_point
+from heatplan.planner.repair.rounding import first_repaired
 from heatplan.planner.repair.steps import Repaired, repaired_or_not
 from heatplan.planner.repair.windows import improve_window
 from heatplan.runtime.workers import Refusal
@@ -52,8 +52,7 @@ def _first(problem: Problem, request: planner_pb2.RepairRequest, deadline: Deadl
     earlier = anchors(problem, request.earlier_plan) if request.HasField("earlier_plan") else None
     if problem.plant.periods > LONGEST_WHOLE and not (len(problem.shares) or request.problem.elastic):
         return build_forward(timeline_of(model), earlier, deadline)
-    start, bound = first_point(model, earlier, deadline)
-    return repaired_or_not(model, start, deadline), bound
+    return first_repaired(model, earlier, deadline)
 
 
 def _swept(

@@ -11,15 +11,15 @@ from heatplan.planner.model.part import Part
 from heatplan.planner.model.rows import Index, Rows
 from heatplan.planner.model.timeline import Timeline
 from heatplan.planner.relaxation.relaxation import Relaxation
-from heatplan.planner.repair.rounding import first_point, only_permits, round_by_diving
-from heatplan.planner.repair.steps import Repaired, repaired_or_not
+from heatplan.planner.repair.rounding import first_repaired, rounded_and_repaired
+from heatplan.planner.repair.steps import Repaired
 from heatplan.planner.repair.windows import improved
 from heatplan.plant.plant import Array
 
 KEPT_PERIODS, AHEAD_PERIODS = 24, 12
 LONGEST_WHOLE = 2 * KEPT_PERIODS + AHEAD_PERIODS  # up to here, two windows would cost more than the whole
 LONGEST_DIVE = 200  # and up to here as well, in a plant whose LP is quick
-GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.007
+GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.005
 MARGIN = 0.5  # of a row's dual
 TIME_SHARE = 0.75  # in which it means to be done, before a search with no plan turns to the reasons
 
@@ -57,7 +57,7 @@ def build_forward(
 
 def _solve(model: Model, anchors: tuple[Index, Array] | None, deadline: Deadline, spare: Deadline) -> Repaired | None:
     """It is improved only in spare time, since a plan needs every window."""
-    found = repaired_or_not(model, first_point(model, anchors, deadline)[0], deadline)
+    found = first_repaired(model, anchors, deadline)[0]
     if found and found.is_true and anchors is None and not spare.has_passed:
         return replace(found, values=improved(model, found.values, 0, spare))
     return found
@@ -86,11 +86,7 @@ class _Guide:
     def dive(self, deadline: Deadline) -> Repaired | None:
         if self._duals is None:
             return None
-        model = self._timeline.model
-        start = round_by_diving(
-            self._program, np.flatnonzero(model.integer), self.values, deadline, only_permits(model)
-        )
-        return repaired_or_not(model, start, deadline)
+        return rounded_and_repaired(self._timeline.model, self._program, self.values, deadline)
 
     def steer(self, part: Part, crossing: Index, values: Array) -> Model:
         """The window's model, in which each row into later periods that binds the LP has a price:
