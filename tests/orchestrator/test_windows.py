@@ -14,7 +14,7 @@ from heatplan.orchestrator.search.windows import APART_PERIODS, CALLS_PER_SWEEP,
 from heatplan.plant.carry_over.window import window
 from heatplan.v1 import orchestrator_pb2, plan_pb2, planner_pb2, search_pb2, simulator_pb2
 from heatplan_client import load_case
-from tests.orchestrator.planning.cases import heat_pump, network, plain_boiler
+from tests.orchestrator.planning.cases import cop, heat_pump, network, plain_boiler
 from tests.orchestrator.test_search import stubs  # noqa: F401
 from tests.simulator.plants import water
 
@@ -93,6 +93,18 @@ def test_windows_side_by_side_make_one_plan_unless_they_pass_a_cap(client, stubs
         task.on_response(task.future.result())
     assert tally.cost == pytest.approx(1920 - spells * (80 - 30), rel=1e-4)
     assert repair(case, relaxed=tally.point).exact_cost == pytest.approx(tally.cost, rel=1e-4)
+
+
+def test_a_dropped_run_is_taken_over_by_another_unit(client, repair):
+    """Wood has run, at 30. The heat pump costs 50 / COP = 19.82. Both have a least load, so only one can be on."""
+    units = boilers(min_up_hours=4) | {"pump": heat_pump(min_heat_kw=400)}
+    earlier = client.plan(network([500] * 4, units))
+    prices = {"gas": {"price_per_mwh": 99}, "wood": {"price_per_mwh": 30}, "power": {"price_per_mwh": 50}}
+    case = network([500] * 4, units, commodities=prices)
+    base = repair(case, earlier_plan=earlier)
+    assert base.exact_cost == pytest.approx(60)
+    swept = repair(case, repaired=base.values, windows=[{"periods": 4, "seed": 1}])
+    assert verified(client, case, swept).cost == pytest.approx(2 * 50 / cop(80), rel=1e-3)
 
 
 def test_a_single_period_is_a_window(client, repair):

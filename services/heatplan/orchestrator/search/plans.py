@@ -52,7 +52,7 @@ class PlanSearch:
         has_time = self._fruitless_seconds[kind] <= share * self._tally.elapsed_seconds
         if self._waiting and has_time:
             return self.start_spare()
-        is_new = self._tally.best is not None and self._windows.least_rank == 0
+        is_new = self._tally.best is not None and self._windows.has_promise
         return (has_time or is_new) and not self._backends.count("improve") and self._start_improving()
 
     def start_spare(self) -> bool:

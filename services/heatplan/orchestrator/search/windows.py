@@ -13,6 +13,7 @@ SHORTEST_PERIODS = 36
 NEARLY_ALL = 0.7  # of the horizon: a longer window takes all of it
 APART_PERIODS = 6  # between windows that run side by side, for the ramps and minimum times that link them
 CALLS_PER_SWEEP = 6  # each call sends and simulates the whole plan, so a longer horizon gets no more of them
+FEW_TRIES, FEW_LONE_TRIES = 2, 3  # of one window among many, and of one that is the whole plan
 GAIN = 1e-4  # of a window's turnover: less is no reason to look at its neighbours again
 
 
@@ -52,8 +53,9 @@ class Windows:
         self._all = [window for windows in self._levels for window in windows]
 
     @property
-    def least_rank(self) -> int:
-        return min(window.rank for window in self._all)
+    def has_promise(self) -> bool:
+        """Whether a short window has had few tries since the last gain near it."""
+        return min(window.misses for window in self._levels[0]) < (FEW_TRIES if len(self._all) > 1 else FEW_LONE_TRIES)
 
     def take(self, below_rank: float) -> list[Window]:
         """The most promising windows in a row that touch none under way. They are busy until `give_back`."""

@@ -46,6 +46,15 @@ def least_runs(logic: Model, columns: Index) -> tuple[int, int]:
     return lengths[0], lengths[1]
 
 
+def runs_to_drop(model: Model, values: Array) -> list[Index]:
+    """The columns of each run at 1. Those with the longest minimum come first, since single moves get stuck on them."""
+    logic, found = logic_of(model), []
+    for columns in sequences_of(model):
+        least = least_runs(logic, columns)[1]
+        found += [(least, columns[first:end]) for first, end, state in _runs(np.round(values[columns])) if state]
+    return [columns for _, columns in sorted(found, key=lambda run: (-run[0], -len(run[1])))]
+
+
 def moves(states: Array, hint: Array, least: tuple[int, int], random: np.random.Generator) -> Iterator[Array]:
     """The states after each move that keeps the least runs. First come the runs of `hint`, one at a time."""
     for changes in chain(([run] for run in _runs(hint)), _changes(states, least, random)):
@@ -57,6 +66,7 @@ def moves(states: Array, hint: Array, least: tuple[int, int], random: np.random.
 
 
 def _runs(states: Array) -> list[tuple[int, int, int]]:
+    """The first place, the end and the state of each."""
     edges = [0, *(np.flatnonzero(np.diff(states)) + 1).tolist(), len(states)]
     return [(first, end, int(states[first])) for first, end in pairwise(edges)]
 

@@ -12,34 +12,27 @@ import numpy as np
 from heatplan.planner.deadline import Deadline
 from heatplan.planner.model.model import Box, Model
 from heatplan.planner.model.part import last_periods
-from heatplan.planner.model.rows import Index, Mask, Rows
+from heatplan.planner.model.rows import Index, Mask, Rows, no_index
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.moves import least_runs, logic_of, moves, sequences_of
 from heatplan.planner.repair.rounding import only_permits, round_by_diving
 from heatplan.plant.plant import Array
 
-RADII = (0.065, 0.02, 0.04, 0.12)  # of the range of a factor that carries a state
 SUPPLE = 0.015  # of the turnover: a sequence that saves less when it is relaxed can follow the others
 WORTHWHILE = 5e-5  # of the turnover
 
 
-def switched(model: Model, values: Array, seed: int, deadline: Deadline) -> Array | None:
-    """A relaxed point with whole binaries that promises to be cheaper, or None.
-
-    Seeds differ in their radius, and from 2 on the even ones start with a random move. Only seed 0 gives a point
-    with the same binaries, whose repair may still find better temperatures.
-    """
-    relaxation = Relaxation(model, _near(model, values, RADII[seed % len(RADII)]), Rows(), [])
+def switched(model: Model, values: Array, radius: float, seed: int, deadline: Deadline) -> Array | None:
+    """A relaxed point with whole binaries. `radius` is a share of the range of each factor that carries a state."""
+    relaxation = Relaxation(model, _near(model, values, radius), Rows(), [])
     relaxation.add_cuts(values)
     binaries = np.flatnonzero(model.integer)
     relaxation.program.set_bounds(binaries, np.round(values[binaries]), np.round(values[binaries]))
     if (start := relaxation.solve_linear(deadline, rounds=1).values) is None:
         return None
     search = _Search(relaxation, start, np.random.default_rng(seed), deadline)
-    search.run(starts_at_random=seed >= 2 and seed % 2 == 0)
-    is_promising = model.cost @ search.values < model.cost @ values - WORTHWHILE * model.turnover(values)
-    is_new = seed == 0 or (np.round(search.values[binaries]) != np.round(values[binaries])).any()
-    return search.values if is_promising and is_new else None
+    search.run()
+    return search.values
 
 
 def _near(model: Model, values: Array, radius: float) -> Box:
@@ -67,17 +60,15 @@ class _Search:
     def _cost(self) -> float:
         return float(self._model.cost @ self.values)
 
-    def run(self, starts_at_random: bool) -> None:
+    def run(self) -> None:
         """The stiff sequences move first, with the supple ones relaxed. Those are then rounded, and move in turn."""
         start, savings = self.values, [self._saving(columns) for columns in self._sequences]
         order = np.argsort(savings)[::-1].tolist()
         stiff = [each for each in order if savings[each] > SUPPLE * self._turnover] or order[:1]
         supple = [each for each in order if each not in stiff]
-        relaxed = np.concatenate([np.zeros(0, dtype=np.intp), *(self._sequences[each] for each in supple)])
+        relaxed = np.concatenate([no_index(), *(self._sequences[each] for each in supple)])
         self._program.set_bounds(relaxed, np.zeros(len(relaxed)), np.ones(len(relaxed)))
         self._take(math.inf)
-        if starts_at_random and stiff:
-            self._move_at_random(stiff)
         self._descend(stiff)
         self._program.set_options(objective_bound=math.inf)
         self._take(math.inf)
@@ -132,13 +123,6 @@ class _Search:
             for moved in moves(states, self._hint[columns], self._least[each], self._random):
                 found.append((columns[moved != states], moved[moved != states]))
         return found
-
-    def _move_at_random(self, chosen: list[int]) -> None:
-        options = self._moves(chosen)
-        for each in self._random.permutation(len(options)):
-            columns, states = options[each]
-            if self._deadline.has_passed or self._try(columns, states, math.inf):
-                return
 
     def _descend(self, chosen: list[int]) -> None:
         """Takes the first move that gains, until none does. Those that have failed before wait their turn."""
