@@ -163,7 +163,7 @@ def test_an_exchanger_that_condenses_steam_is_refused(client):
         optimum(client, case)
 
 
-@pytest.mark.parametrize("example", DEFAULT_CASES)
+@pytest.mark.parametrize("example", DEFAULT_CASES["peers"])
 def test_the_cases_of_the_benchmark_are_not_refused(client, example):
     case = load_case(files("heatplan_client") / "examples" / example / "case.yaml")
     assert Ranges(Plant(case), tabulate(client, case)).firings

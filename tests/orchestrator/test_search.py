@@ -84,7 +84,7 @@ class Stalling:
     def __getattr__(self, name):
         def stall(request, timeout):
             self.timeouts.append(timeout)
-            return getattr(self._simulator, name)(request, timeout=0)
+            return getattr(self._simulator, name)(request, timeout=-1)
 
         return stall if name == self._stalled else getattr(self._simulator, name)
 

@@ -67,6 +67,14 @@ def _propagated(model: Model, box: Box, cutoff: float) -> Box | None:
     return propagate(model, box, cost_row(model, cutoff))
 
 
+def solve_first_linear(relaxation: Relaxation, deadline: Deadline, cutoff: float = math.inf) -> Solution:
+    """With the cuts of the hulls, which later rounds keep."""
+    linear = relaxation.solve_linear(deadline)
+    if relaxation.model.factors and linear.bound < cutoff:
+        return Hulls(relaxation, deadline.share(CUTTING_SHARE)).cut_fractions(linear)
+    return linear
+
+
 def relax(
     problem: Problem, space: Space, cutoff: float, solver_gap: float, deadline: Deadline
 ) -> planner_pb2.RelaxResponse:
@@ -75,10 +83,8 @@ def relax(
     if box is None:
         return planner_pb2.RelaxResponse(lower_bound=cutoff, notes=problem.model.notes)
     relaxation = Relaxation(problem.model, box, space.cuts, space.partitions)
-    linear = relaxation.solve_linear(deadline)
     is_first = len(space.partitions) == len(problem.model.kinks) and not (problem.model.outputs and len(space.cuts))
-    if is_first and problem.model.factors and linear.bound < cutoff:
-        linear = Hulls(relaxation, deadline.share(CUTTING_SHARE)).cut_fractions(linear)
+    linear = solve_first_linear(relaxation, deadline, cutoff) if is_first else relaxation.solve_linear(deadline)
     if linear.bound >= cutoff:
         return _respond(problem, relaxation, Solution(Outcome.INFEASIBLE, cutoff))
     if linear.values is not None and solver_gap < TIGHT_SOLVER_GAP:

@@ -96,7 +96,7 @@ def export_model(payload: bytes, stop: threading.Event) -> bytes:
         relaxation = bounding.static_relaxation(problem, request.max_envelope_error)
     else:
         relaxation = Relaxation(problem.model, problem.whole_box, Rows(), [])
-        relaxation.solve_linear(Deadline(30, stop))
+        bounding.solve_first_linear(relaxation, Deadline(30, stop))
     suffix = "mps" if request.format == orchestrator_pb2.MODEL_FORMAT_MPS else "lp"
     return planner_pb2.ExportModelResponse(content=model_file(relaxation, suffix)).SerializeToString()
 
