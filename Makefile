@@ -14,7 +14,7 @@ plan: $(VENV)/.installed
 	$(BIN)/heatplan plan clients/python/heatplan_client/examples/mode2/case.yaml --out out/mode2
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # The tests that `test` skips. They are slow, or need PostgreSQL, Prometheus or Node: see .ci/install-programs.
 test-system: $(VENV)/.installed-dev
