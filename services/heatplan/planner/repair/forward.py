@@ -13,7 +13,7 @@ from heatplan.planner.model.timeline import Timeline
 from heatplan.planner.relaxation.relaxation import Relaxation
 from heatplan.planner.repair.rounding import first_repaired, rounded_and_repaired
 from heatplan.planner.repair.steps import Repaired
-from heatplan.planner.repair.windows import improved
+from heatplan.planner.repair.windows import improved_briefly
 from heatplan.plant.plant import Array
 
 KEPT_PERIODS, AHEAD_PERIODS = 24, 12
@@ -21,7 +21,7 @@ LONGEST_WHOLE = 2 * KEPT_PERIODS + AHEAD_PERIODS  # up to here, two windows woul
 LONGEST_DIVE = 200  # and up to here as well, in a plant whose LP is quick
 GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.005
 MARGIN = 0.5  # of a row's dual
-TIME_SHARE = 0.75  # in which it means to be done, before a search with no plan turns to the reasons
+TIME_SHARE = 0.7  # in which it means to be done, before a search with no plan turns to the reasons
 
 
 def build_forward(
@@ -59,7 +59,7 @@ def _solve(model: Model, anchors: tuple[Index, Array] | None, deadline: Deadline
     """It is improved only in spare time, since a plan needs every window."""
     found = first_repaired(model, anchors, deadline)[0]
     if found and found.is_true and anchors is None and not spare.has_passed:
-        return replace(found, values=improved(model, found.values, 0, spare))
+        return replace(found, values=improved_briefly(model, found.values, spare, deadline))
     return found
 
 

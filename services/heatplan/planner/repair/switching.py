@@ -18,6 +18,7 @@ from heatplan.planner.repair.moves import least_runs, logic_of, moves, sequences
 from heatplan.planner.repair.rounding import only_permits, round_by_diving
 from heatplan.plant.plant import Array
 
+STIFF_SHARE = 0.7  # of the time left: their moves are lost unless the others get rounded
 SUPPLE = 0.015  # of the turnover: a sequence that saves less when it is relaxed can follow the others
 WORTHWHILE = 5e-5  # of the turnover
 
@@ -69,7 +70,7 @@ class _Search:
         relaxed = np.concatenate([no_index(), *(self._sequences[each] for each in supple)])
         self._program.set_bounds(relaxed, np.zeros(len(relaxed)), np.ones(len(relaxed)))
         self._take(math.inf)
-        self._descend(stiff)
+        self._descend(stiff, self._deadline.share(STIFF_SHARE))
         self._program.set_options(objective_bound=math.inf)
         self._take(math.inf)
         rounded = round_by_diving(self._program, relaxed, self.values, self._deadline, only_permits(self._model))
@@ -78,7 +79,7 @@ class _Search:
         self._basis = self._program.basis()
         # The states as they were may well beat the rounded ones.
         self._try(relaxed, np.round(start[relaxed]), self._cost)
-        self._descend(supple)
+        self._descend(supple, self._deadline)
 
     def _saving(self, columns: Index) -> float:
         """With that sequence alone relaxed. Its states there become the hint."""
@@ -124,13 +125,13 @@ class _Search:
                 found.append((columns[moved != states], moved[moved != states]))
         return found
 
-    def _descend(self, chosen: list[int]) -> None:
+    def _descend(self, chosen: list[int], deadline: Deadline) -> None:
         """Takes the first move that gains, until none does. Those that have failed before wait their turn."""
         failures: Counter[bytes] = Counter()
-        while not self._deadline.has_passed:
+        while not deadline.has_passed:
             for columns, states in sorted(self._moves(chosen), key=lambda move: failures[move[0].tobytes()]):
                 failures[columns.tobytes()] += 1
-                if self._deadline.has_passed or self._try(columns, states, self._cost - WORTHWHILE * self._turnover):
+                if deadline.has_passed or self._try(columns, states, self._cost - WORTHWHILE * self._turnover):
                     break
             else:
                 return

@@ -37,6 +37,16 @@ def improved(model: Model, values: Array, seed: int, deadline: Deadline) -> Arra
         found = _replaced(model, values, count, deadline)
     else:
         found = repaired_or_not(model, neighbour(model, values, count, deadline.share(0.6)), deadline)
+    return _better(model, found, values)
+
+
+def improved_briefly(model: Model, values: Array, search: Deadline, deadline: Deadline) -> Array:
+    """The same by moves alone. The search may be cut short, while its repair gets the time that it needs."""
+    start = switched(model, values, RADII[0], 0, search)
+    return _better(model, None if start is None else repair(model, start, deadline), values)
+
+
+def _better(model: Model, found: Repaired | None, values: Array) -> Array:
     return found.values if found and found.is_true and _is_cheaper(model, found.values, values) else values
 
 
