@@ -21,6 +21,7 @@ LONGEST_WHOLE = 2 * KEPT_PERIODS + AHEAD_PERIODS  # up to here, two windows woul
 LONGEST_DIVE = 200  # and up to here as well, in a plant whose LP is quick
 GUIDE_SHARE, GUIDE_SECONDS_PER_PERIOD = 0.3, 0.005
 MARGIN = 0.5  # of a row's dual
+SEARCH_FACTOR = 1.5  # the time that improving a window needs, over that of rounding and repairing it
 TIME_SHARE = 0.7  # in which it means to be done, before a search with no plan turns to the reasons
 
 
@@ -56,9 +57,11 @@ def build_forward(
 
 
 def _solve(model: Model, anchors: tuple[Index, Array] | None, deadline: Deadline, spare: Deadline) -> Repaired | None:
-    """It is improved only in spare time, since a plan needs every window."""
+    """It is improved only in spare time, since a plan needs every window. Half a search finds next to nothing."""
+    seconds_left = deadline.seconds_left
     found = first_repaired(model, anchors, deadline)[0]
-    if found and found.is_true and anchors is None and not spare.has_passed:
+    has_time = spare.seconds_left > SEARCH_FACTOR * (seconds_left - deadline.seconds_left)
+    if found and found.is_true and anchors is None and has_time:
         return replace(found, values=improved_briefly(model, found.values, spare, deadline))
     return found
 
