@@ -13,6 +13,16 @@ def boilers():
     return case_from_dict(two_boilers(), Path())
 
 
+@pytest.fixture
+def ranged_boilers():
+    """The same, but its supply may be hotter. A linear plant would have no relaxation, and no errors to measure."""
+    case = case_from_dict(two_boilers(), Path())
+    supply = case.nodes[case.units["town"].consumer.inlet]
+    supply.min_temperature_c.constant = supply.temperature_c.constant
+    supply.ClearField("temperature_c")
+    return case
+
+
 @pytest.fixture(scope="session")
 def ours(tmp_path_factory):
     return Authority(tmp_path_factory.mktemp("ours"))

@@ -225,7 +225,7 @@ def start_prometheus(stack, tmp_path, secrets, services):
 
 @pytest.mark.system("openssl", "prometheus", "promtool")
 def test_compose_plans_and_prometheus_answers_every_query_of_the_dashboard(
-    tmp_path, secrets, connect, boilers, postgres
+    tmp_path, secrets, connect, boilers, ranged_boilers, postgres
 ):
     assert all((tmp_path / each["file"]).is_file() for each in COMPOSE["secrets"].values())
     containers = {}
@@ -254,7 +254,7 @@ def test_compose_plans_and_prometheus_answers_every_query_of_the_dashboard(
 
         def all_have_data():
             # A rate needs work between two scrapes.
-            assert client.jobs.wait(client.jobs.create(boilers).name).plan.cost == pytest.approx(25, rel=1e-3)
+            assert client.jobs.wait(client.jobs.create(ranged_boilers).name).plan.cost == pytest.approx(25, rel=1e-3)
             queries.difference_update([query for query in queries if any(map(math.isfinite, values(query)))])
             return not queries
 

@@ -2,7 +2,6 @@
 
 import ssl
 from contextlib import ExitStack
-from copy import deepcopy
 from types import SimpleNamespace
 
 import grpc
@@ -56,13 +55,9 @@ def cluster(ours, tmp_path_factory):
         assert not any(TOKEN in log.read_text() or OTHER_TOKEN in log.read_text() for log in folder.glob("*.log"))
 
 
-def test_a_job_shows_in_the_logs_and_the_metrics_of_all_three_services(cluster, boilers):
-    before, ranged = cluster.scrape(cluster.orchestrator), deepcopy(boilers)
-    # A linear plant would need no relaxation.
-    supply = ranged.nodes[ranged.units["town"].consumer.inlet]
-    supply.min_temperature_c.constant = supply.temperature_c.constant
-    supply.ClearField("temperature_c")
-    job = cluster.client.jobs.wait(cluster.client.jobs.create(ranged).name)
+def test_a_job_shows_in_the_logs_and_the_metrics_of_all_three_services(cluster, ranged_boilers):
+    before = cluster.scrape(cluster.orchestrator)
+    job = cluster.client.jobs.wait(cluster.client.jobs.create(ranged_boilers).name)
     assert job.plan.cost == pytest.approx(25, rel=1e-3)
     with pytest.raises(CaseError):
         cluster.client.jobs.create(Case())
