@@ -22,7 +22,7 @@ INTEGER_OPTIONS: dict[str, float | bool] = {
     "mip_find_analytic_centre": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
-    "mip_pscost_minreliable": 1,
+    "mip_pscost_minreliable": 0,
 }
 
 

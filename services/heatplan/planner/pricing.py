@@ -21,7 +21,7 @@ from heatplan.planner.relaxation.state_hull import Hulls, within
 from heatplan.runtime.workers import Refusal
 from heatplan.v1 import planner_pb2
 
-CUTTING_SHARE = 0.25  # of the time that the LP leaves
+CUTTING_SHARE = 0.18  # of the time that the LP leaves
 WORTHWHILE = 1.5e-3  # of the bound, for one round of cuts: the windows go on with those, at far less cost
 
 

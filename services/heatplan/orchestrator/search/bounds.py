@@ -87,7 +87,7 @@ class BoundSearch:
         )
         if self._stalls >= (MOST_STALLS if tally.best else MOST_STALLS_WITH_NO_PLAN) or (under and not is_due):
             beyond = []
-        if self._windows.is_active:
+        if self._windows.takes_over(self._least_bound(False)):
             under = []
         idle = [each for each in (*beyond, *under) if not each.is_busy]
         return min(idle, key=lambda each: (not each.is_beyond, each.bound), default=None)

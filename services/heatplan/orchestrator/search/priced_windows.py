@@ -11,11 +11,14 @@ from heatplan.orchestrator.search.region import SPLITS_PER_ROUND, Region, worst_
 from heatplan.orchestrator.search.tally import Tally
 from heatplan.v1 import case_pb2, planner_pb2
 
-# Shorter windows lose more at their borders than they gain, and one MILP does better than two windows.
-LEAST_WINDOW_HOURS, LEAST_WINDOW_PERIODS, LEAST_WINDOWS = 24, 24, 3
+# Shorter windows lose more at their borders than they gain.
+WINDOW_HOURS, LEAST_WINDOW_PERIODS = 24, 24
+# One MILP mostly does better than two windows. Those get only a worker that would wait, while the gap is wide.
+FEW_WINDOWS, WIDE_GAP, QUICK_SECONDS = 2, 0.03, 2.0
 SOLVER_GAP_SHARE = 0.05  # of a window's share of the gap
 WORTHWHILE_SHARE = 0.01  # of that share, for one round
 MOST_FUTILE_ROUNDS = 2
+FIRST_ROUND_SHARES = 2.5  # of the time left, in equal shares: workers run side by side, and many rounds end early
 
 _log = logging.getLogger(__name__)
 
@@ -24,13 +27,13 @@ _log = logging.getLogger(__name__)
 class _Window:
     prices: planner_pb2.PricedWindow
     region: Region
-    gain_per_second: float = math.inf  # of its last round
+    promise: float = math.inf  # the cost that its new splits hid, for each second of its last round
 
 
 def window_count(horizon: case_pb2.Horizon) -> int:
     """Zero where the horizon is better taken whole."""
-    count = int(horizon.periods // max(LEAST_WINDOW_PERIODS, 60 * LEAST_WINDOW_HOURS / horizon.step_minutes))
-    return count if count >= LEAST_WINDOWS else 0
+    days = horizon.periods / max(LEAST_WINDOW_PERIODS, 60 * WINDOW_HOURS / horizon.step_minutes)
+    return max(int(days), FEW_WINDOWS) if days >= 1.5 else 0
 
 
 class PricedWindows:
@@ -46,6 +49,10 @@ class PricedWindows:
         """Once no window gains any more, what is left lies at their borders."""
         return self._count > 0 and not (self._windows and not self._open())
 
+    def takes_over(self, bound: float) -> bool:
+        """Whether the work on the whole horizon, which has that bound, should wait."""
+        return self.is_active and (self._count > FEW_WINDOWS or (bool(self._windows) and self._bound >= bound))
+
     @property
     def _bound(self) -> float:
         return sum(window.region.bound for window in self._windows)
@@ -56,7 +63,8 @@ class PricedWindows:
     def start(self, cutoff: float) -> bool:
         backends, tally = self._backends, self._tally
         if not self._windows:
-            if backends.count("price"):
+            is_needed = self._count > FEW_WINDOWS or (tally.gap > WIDE_GAP and tally.elapsed_seconds > QUICK_SECONDS)
+            if backends.count("price") or not is_needed:
                 return False
             pricing = planner_pb2.PriceWindowsRequest(count=self._count)
             backends.start("price", backends.planner.PriceWindows, pricing, tally.seconds_left, self._priced)
@@ -64,7 +72,7 @@ class PricedWindows:
         idle = [window for window in self._open() if not window.region.is_busy]
         if not idle:
             return False
-        window = max(idle, key=lambda window: window.gain_per_second)
+        window = max(idle, key=lambda window: window.promise)
         region, share = window.region, self._gap_share()
         region.is_busy = True
         request = planner_pb2.RelaxRequest(
@@ -74,9 +82,9 @@ class PricedWindows:
             cutoff=cutoff - (self._bound - region.bound) if cutoff < math.inf else None,
             solver_gap=min(SOLVER_GAP_SHARE * share / max(abs(region.bound), 1e-9), 0.01),
         )
-        # Every window gets its first round, which gains the most.
-        waiting = sum(each.gain_per_second == math.inf for each in idle)
-        seconds = tally.seconds_left * min(1.5 / (waiting or self._count / 2), 1)
+        # Every window gets its first round, which gains the most. A solve that is cut short loses its tree.
+        waiting = sum(each.promise == math.inf for each in idle)
+        seconds = tally.seconds_left * min(FIRST_ROUND_SHARES / max(waiting, 1), 1)
         backends.start(
             "relax", backends.planner.Relax, request, seconds, partial(self._refine, window, tally.elapsed_seconds)
         )
@@ -103,9 +111,10 @@ class PricedWindows:
         relaxed, region, tally = relaxed or planner_pb2.RelaxResponse(), window.region, self._tally
         gain = max(relaxed.lower_bound - region.bound, 0) if relaxed.HasField("lower_bound") else 0
         seconds, region.is_busy = tally.elapsed_seconds - began_seconds, False
-        is_worthwhile = gain > WORTHWHILE_SHARE * self._gap_share()
+        is_worthwhile = window.promise == math.inf or gain > WORTHWHILE_SHARE * self._gap_share()
         region.bound += gain
-        window.gain_per_second = gain / seconds
+        hidden_costs = sorted(factor.hidden_cost for factor in relaxed.factors)
+        window.promise = sum(hidden_costs[-SPLITS_PER_ROUND:]) / seconds
         if splits := worst_factors(relaxed, None):
             region.space = relaxed.space
             region.repartition(splits[:SPLITS_PER_ROUND])

@@ -13,7 +13,7 @@ SHORTEST_PERIODS = 36
 NEARLY_ALL = 0.7  # of the horizon: a longer window takes all of it
 APART_PERIODS = 6  # between windows that run side by side, for the ramps and minimum times that link them
 CALLS_PER_SWEEP = 6  # each call sends and simulates the whole plan, so a longer horizon gets no more of them
-FEW_TRIES, FEW_LONE_TRIES = 2, 3  # of one window among many, and of one that is the whole plan
+FEW_TRIES, FEW_LONE_TRIES = 1, 3  # of one window among many, and of one that is the whole plan
 GAIN = 1e-4  # of a window's turnover: less is no reason to look at its neighbours again
 
 
